@@ -13,9 +13,20 @@ from cav_tap_scheduler.radar.geometry import Pose, Target
 _LOOK_AHEAD = 5.0  # s
 
 
+class Kind(enum.IntEnum):
+    UNKNOWN = 0
+    PEDESTRIAN = 1
+    CYCLIST = 2
+    CAR = 3
+    TRUCK = 4
+
+
 @dataclass(frozen=True, eq=False)
 class Track:
-    """In the world frame. `covariance` is (4, 4), of x, y and their rates."""
+    """In the world frame. `position` is the near end, and `centre` the middle of the box.
+
+    `covariance` is (4, 4), of the near end's x and y and their rates.
+    """
 
     id: int
     position: complex
@@ -23,6 +34,19 @@ class Track:
     covariance: np.ndarray
     first_seen: float
     last_seen: float
+    centre: complex = 0j
+    length: float = 0.0
+    width: float = 0.0
+    heading: float = 0.0
+    existence: float = 1.0
+    stationary: bool = False
+    kind: Kind = Kind.UNKNOWN
+
+    @property
+    def corners(self) -> np.ndarray:
+        """Of the box, anticlockwise from the rear right: (4,)."""
+        half = np.array([-1, 1, 1, -1]) * self.length + np.array([-1j, -1j, 1j, 1j]) * self.width
+        return self.centre + half / 2 * np.exp(1j * self.heading)
 
 
 class Status(enum.IntEnum):
