@@ -22,6 +22,15 @@ file(GLOB _messages CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} msg/*
 rosidl_generate_interfaces(${PROJECT_NAME} ${_messages}
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
+file(GLOB _kernels CONFIGURE_DEPENDS kernels/*.cpp)
+if(_kernels)
+  add_library(kernels MODULE ${_kernels})
+  set_target_properties(kernels PROPERTIES PREFIX "_")
+  target_compile_features(kernels PRIVATE cxx_std_17)
+  target_compile_options(kernels PRIVATE -O3 -fno-math-errno -fno-trapping-math -Wno-psabi)
+  install(TARGETS kernels DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME})
+endif()
+
 if(NOT PIP_BUILD)  # Under pip, setuptools installs the rest.
   # rosidl has called ament_python_install_package() for this name already. Its empty __init__.py
   # is replaced by ours at the source, so that both rules install the same file.

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import ctypes
 import functools
 import os
+from pathlib import Path
 
 
 def limit_blas_threads() -> None:
@@ -22,3 +24,9 @@ def keep_heap() -> None:
     Page faults on temporary arrays otherwise double the time of a plan or a frame.
     """
     bytes(30 << 20)
+
+
+@functools.cache
+def kernels() -> ctypes.CDLL:
+    """The compiled functions of kernels/*.cpp."""
+    return ctypes.CDLL(str(Path(__file__).with_name("_kernels.so")))

@@ -36,7 +36,7 @@
 
     # The region that is searched, and planned for when there is no cue.
     watch:
-      range_min: 10.0  # Nearest range searched (0.01 to 2000 m)
+      range_min: 1.5  # Nearest range searched (0.01 to 2000 m)
       range_max: 100.0  # Farthest range searched (0.1 to 2000 m)
       azimuth_deg: 40.0  # Half-angle searched (1 to 90 degrees)
       speed_max: 30.0  # Fastest radial ground speed searched (0.01 to 200 m/s)

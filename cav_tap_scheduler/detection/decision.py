@@ -3,25 +3,33 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.radar.returns import Returns, Scan, Sensor
 
 MAX_DETECTIONS = 32
 MAX_STANDING = 24
 MAX_ALIASES = 2
+_NO_SCAN = Scan(0.0, Pose(0j), Sensor((0.0, 0.0, 0.0), (1.0, 1.0, 1.0)), Returns.none())
 
 
 @dataclass(frozen=True)
 class Frame:
-    """Raw `samples` (loops, L, M, samples), taken by `members[0]` under `slots` (K, N)."""
+    """Raw `samples` (loops, L, M, samples), taken by `members[0]` under `slots` (K, N).
+
+    `carrier_offset` is in Hz, and adds to the radar's carrier. A `solo` frame has one member, whose
+    `slots` order the first N slots of the pass. That round repeats until the pass is full.
+    """
 
     stamp: float
     members: tuple[str, ...]
     slots: np.ndarray
     samples: np.ndarray
+    carrier_offset: float = 0.0
+    solo: bool = False
 
 
 class PathStatus(enum.IntEnum):
@@ -91,6 +99,9 @@ class Findings:
     cells: int
     movers: list[Detection]
     standing: list[Detection]
+    returns: Returns = field(default_factory=Returns.none)
+    velocity_error: complex = 0j
+    nearest: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -103,6 +114,7 @@ class Decision:
     `repaired` is the share of samples that bursts or lost packets hit, and `noise_rise_db` what
     interference still costs. `offsets` and `reasons` are those of each `PathReport`.
     `velocity_error` is how far the reported velocity was overruled, in m/s.
+    `scan` holds every echo, weak and standing ones too, for the tracker.
     """
 
     stamp: float
@@ -118,3 +130,4 @@ class Decision:
     reasons: tuple[str, ...] = ()
     noise_rise_db: float = 0.0
     velocity_error: float = 0.0
+    scan: Scan = _NO_SCAN

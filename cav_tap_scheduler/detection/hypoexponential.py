@@ -30,6 +30,13 @@ def tail(means: ArrayLike, level: ArrayLike) -> np.ndarray:
     return np.where(scale > 0, chance, levels < 0)
 
 
+def evidence(means: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """`−ln tail` for `means` (n, K). Far out, it grows by one for each largest mean."""
+    far = level / means.max(axis=1)
+    beyond = np.maximum(far - _FAR / 4, 0)
+    return beyond - np.log(tail(means, (far - beyond) * means.max(axis=1)))
+
+
 def threshold(means: ArrayLike, chance: ArrayLike) -> np.ndarray:
     """The level that the sum exceeds with probability `chance`, between 0 and 1."""
     rates, scale = _rates(means)

@@ -27,6 +27,7 @@ from cav_tap_scheduler.detection.short.grid import Grid
 from cav_tap_scheduler.detection.spurs import Spurs
 from cav_tap_scheduler.numerics import keep_heap
 from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.radar.returns import Scan, Sensor
 from cav_tap_scheduler.radar.watch import Watch
 from cav_tap_scheduler.radar.waveform import Radar
 
@@ -62,6 +63,9 @@ class Receiver:
         range_rates: tuple[float, float] | None = None,
     ) -> None:
         keep_heap()
+        if radar.loops < _MANY_LOOPS:
+            watch = dataclasses.replace(watch, range_min=watch.planned_min)
+        self._watch = watch
         self._radar, self._is_recording = radar, range_rates is not None
         self._noise, self._spurs = NoiseWatch(), Spurs(radar)
         self._frames, self._settles, self._seen_objects = 0, False, False
@@ -121,6 +125,22 @@ class Receiver:
                 )
             return tuple(placed)
 
+        radar, watch = self._radar, self._watch
+        sensor = Sensor(
+            (
+                max(watch.range_min, found.nearest),
+                min(watch.range_max, radar.samples * radar.range_cell),
+                watch.half_angle(radar),
+            ),
+            (
+                radar.range_cell,
+                1 / radar.aperture,
+                radar.blind_speed(frame.samples.shape[1]) / radar.loops,
+            ),
+            cells=found.cells,
+        )
+        error = (self._odometry.error + found.velocity_error) * pose.boresight
+        corrected = dataclasses.replace(pose, velocity=pose.velocity + error)
         movers = in_world(found.movers, MAX_DETECTIONS)
         return Decision(
             frame.stamp,
@@ -136,4 +156,5 @@ class Receiver:
             reasons=tuple(path.reason for path in found.paths),
             noise_rise_db=rise_db,
             velocity_error=abs(self._odometry.error),
+            scan=Scan(frame.stamp, corrected, sensor, found.returns),
         )

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import dataclasses
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from cav_tap_scheduler.detection import hypoexponential
 from cav_tap_scheduler.detection.decision import Detection, Findings, Frame, PathReport, PathStatus
+from cav_tap_scheduler.detection.listing import FALSE_RETURNS, listed
 from cav_tap_scheduler.detection.long import describe, landmarks, merge, transform
 from cav_tap_scheduler.detection.long.fuse import fuse
 from cav_tap_scheduler.detection.long.landmarks import Landmarks
@@ -44,12 +48,15 @@ class LongChain:
         self._radar, self._watch, self._options = radar, watch, options
         self._region, self._range_rates = Region(radar, watch), range_rates
         self._rate = options.false_alarm_rate / _LOOKS
-        self._level = -_PEAK * math.log(self._rate)
-        self._peers_level = -_PEERS_PEAK * math.log(self._rate)
+        self._weak_rate = self._level = self._peers_level = 0.0
         self._locks: dict[str, Lock] = {}
 
     def decide(self, frame: Frame, poses: Mapping[str, Pose]) -> Findings:
         paths, name = paths_of(self._radar, frame, poses), frame.members[0]
+        weak_rate = FALSE_RETURNS / _LOOKS / self._region.size(paths[name])
+        self._weak_rate = max(self._rate, min(weak_rate, 1e-4))
+        self._level = -_PEAK * math.log(self._weak_rate)
+        self._peers_level = -_PEERS_PEAK * math.log(self._weak_rate)
         profiles = transform.range_profiles(frame.samples[:, frame.slots[0]], paths[name].followed)
         own = View(paths[name], self._options, profiles, self._region.cells(paths[name]))
         peaks, still = screen(own, self._region.edge, self._level)
@@ -63,13 +70,22 @@ class LongChain:
         reports, peers = self._synchronise(frame, paths, landmarks.on_ridge(own.path, marks))
 
         views = [own, *peers]
-        movers = self._movers(views, self._guesses(views, peaks))
-        standing = describe.standing(
-            own.path, self._region.foremost(marks[marks.outputs > FAINT]), FAINT
+        movers, echoes, evidence, snr = self._movers(views, self._guesses(views, peaks))
+        marks = marks[marks.outputs > FAINT]
+        standing = describe.standing(own.path, self._region.foremost(marks), FAINT)
+        marks = marks[marks.ranges < self._watch.range_max][:200]
+        returns = listed(
+            self._radar,
+            own.path.velocity,
+            echoes + describe.standing(own.path, marks, FAINT),
+            len(echoes),
+            np.r_[evidence, marks.outputs + math.log(own.path.frame_slots / _LOOKS)],
+            np.r_[snr, marks.snr],
         )
         hears = movers or transform.holds_echo(profiles)
         itself = PathReport(PathStatus.USED if hears else PathStatus.SILENT)
-        return Findings([itself, *reports], self._region.size(own.path), movers, standing)
+        cells = self._region.size(own.path)
+        return Findings([itself, *reports], cells, movers, standing, returns, error)
 
     def _synchronise(
         self, frame: Frame, paths: Mapping[str, Path], marks: Landmarks
@@ -117,13 +133,35 @@ class LongChain:
             found.append(resolve(view, source, peaks, self._watch, self._range_rates, self._level))
         return pooled(found, self._radar)
 
-    def _movers(self, views: Sequence[View], guesses: Guesses) -> list[Detection]:
-        """Fuse the paths, and leave one detection for each body, the strongest first."""
+    def _movers(
+        self, views: Sequence[View], guesses: Guesses
+    ) -> tuple[list[Detection], list[Detection], np.ndarray, np.ndarray]:
+        """Fuse the paths, into bodies; and into echoes, with their evidence and own SNR."""
         own, radar = views[0].path, self._radar
-        guesses, fused = fuse(views, guesses, self._rate)
-        chosen = merge.distinct(guesses, fused, radar.loops)
-        echoes = [describe.mover(own, fused, row, rivals) for row, rivals in chosen]
+        guesses, fused = fuse(views, guesses, self._weak_rate)
         blind = radar.blind_speed(own.slot_count)
-        echoes = [echo for echo in echoes if merge.moves(echo, own.velocity, blind / radar.loops)]
-        found = merge.bodies(echoes, blind, blind / radar.loops)
-        return sorted(filter(self._region.holds, found), key=lambda detection: -detection.snr_db)
+        chosen = [
+            (row, echo)
+            for row, rivals in merge.distinct(guesses, fused, radar.loops)
+            if merge.moves(
+                echo := describe.mover(own, fused, row, rivals), own.velocity, blind / radar.loops
+            )
+        ]
+        chosen.sort(key=lambda pair: -pair[1].snr_db)
+        rows, echoes = np.array([row for row, _ in chosen], int), [echo for _, echo in chosen]
+        weights, statistic = fused.weights[rows], fused.statistic[rows]
+        thresholds = hypoexponential.threshold(weights, self._rate).tolist()
+        clear = [
+            dataclasses.replace(echo, threshold=threshold)
+            for echo, threshold, alone in zip(echoes, thresholds, fused.terms[rows, 0], strict=True)
+            if echo.statistic > threshold or alone > -math.log(self._rate)
+        ]
+        found = filter(self._region.holds, merge.bodies(clear, blind, blind / radar.loops))
+        evidence = hypoexponential.evidence(weights, statistic) - math.log(_LOOKS)
+        inside = np.array([self._region.holds(echo) for echo in echoes], bool)
+        return (
+            sorted(found, key=lambda detection: -detection.snr_db),
+            list(itertools.compress(echoes, inside)),
+            evidence[inside],
+            fused.outputs[rows[inside], 0],
+        )

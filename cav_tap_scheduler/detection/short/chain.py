@@ -13,6 +13,7 @@ from cav_tap_scheduler.detection.decision import (
     PathReport,
     PathStatus,
 )
+from cav_tap_scheduler.detection.listing import listed
 from cav_tap_scheduler.detection.options import DetectorOptions
 from cav_tap_scheduler.detection.short import spectra
 from cav_tap_scheduler.detection.short.alignment import Alignment, align, corrected
@@ -45,7 +46,14 @@ class ShortChain:
         reports, rate = [PathReport(status) for status in statuses], self._options.false_alarm_rate
         if fused is None:
             return Findings(reports, 0, [], [])
-        return Findings(reports, fused.cell_count, find_peaks(fused, rate, 2 * MAX_DETECTIONS), [])
+        movers = find_peaks(fused, rate, 2 * MAX_DETECTIONS)
+        # Near the threshold, −ln of the tail grows as the statistic does.
+        evidence = np.array([m.statistic - m.threshold for m in movers]) - np.log(rate)
+        velocity, unknown = fused.paths[0][1].path.lead.velocity, np.full(len(movers), np.nan)
+        returns = listed(self._radar, velocity, movers, len(movers), evidence, unknown)
+        return Findings(
+            reports, fused.cell_count, movers, [], returns, nearest=self._watch.planned_min
+        )
 
     def scan(
         self, frame: Frame, poses: Mapping[str, Pose]

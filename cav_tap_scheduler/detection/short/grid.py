@@ -31,7 +31,7 @@ class Grid:
     def ranges_within(radar: Radar, watch: Watch) -> np.ndarray:
         ranges = (np.arange(radar.samples)[:, None] + spectra.OFFSETS).ravel() * radar.range_cell
         margin = radar.range_cell / 4
-        inside = (ranges >= watch.range_min - margin) & (ranges <= watch.range_max + margin)
+        inside = (ranges >= watch.planned_min - margin) & (ranges <= watch.range_max + margin)
         ranges = ranges[inside & (ranges > radar.range_cell / 2)]
         if not len(ranges):
             raise InputError(

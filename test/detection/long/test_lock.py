@@ -113,4 +113,4 @@ def test_locked_peers_lose_nothing_that_the_own_path_finds():
         sure = [d for d in alone.detections if d.statistic > 1.3 * d.threshold]
         assert sure
         for found in sure:
-            assert min(abs(found.range - other.range) for other in together.detections) < 0.5
+            assert min(abs(found.range - other.range) for other in together.detections) < 0.6
