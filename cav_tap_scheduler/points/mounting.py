@@ -1,0 +1,103 @@
+"""Where a radar sits and looks, from its own velocity beside that which the odometry gives it.
+
+With the odometry's velocity u and yaw rate ω, the static scene shows v = a·(u + jω·(L − k·u·|u|)).
+The angle of a is minus the mount's yaw, and its size the ratio of the speeds (Kellner et al.,
+ITSC 2015). L is the lever arm, which only turns show, and k the tyres' side slip.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+MOVING = 1.0  # m/s, below which a velocity shows no direction
+_FEWEST = 3  # samples
+_SPACING = 0.25  # s between the samples that are kept
+_TURNING = 0.02  # rad/s; such samples are kept apart, so that a long straight does not oust them
+_ERROR, _LASTING = 0.07, 3.0  # m/s and s: the odometry's error and its duration in RadarScenes
+_SLIP = (0.004, 0.002)  # rad per m/s², and its spread: a rear axle slips by 2° to 4° at 1 g
+_BUMPER = (3.0, 1.5, 1.0)  # m: a front radar's distance from the rear axle; its spread; sideways
+_ODDS = 10.0  # that the odometry is the radar's own, unless turns say otherwise
+
+
+class Mounting:
+    """Velocities are in the radar's axes: as the odometry has them, and as the scene shows them.
+
+    `finds_lever` is for a radar whose place was not given.
+    """
+
+    def __init__(self, finds_lever: bool) -> None:
+        self._finds_lever = finds_lever
+        self._straight: deque[tuple[complex, float, complex]] = deque(maxlen=60)
+        self._turning: deque[tuple[complex, float, complex]] = deque(maxlen=400)
+        self._sampled, self._count = -math.inf, 0
+        self.ratio = 1 + 0j  # a
+        self.lever = 0j
+
+    @property
+    def is_known(self) -> bool:
+        return self._count >= _FEWEST
+
+    def velocity(self, odometry: complex, yaw_rate: float) -> complex:
+        return self.ratio * (odometry + 1j * yaw_rate * self.lever)
+
+    def add(self, time: float, odometry: complex, yaw_rate: float, seen: complex) -> None:
+        is_due = not self.is_known or abs(time - self._sampled) >= _SPACING
+        if not is_due or min(abs(odometry), abs(seen)) < MOVING:
+            return
+        samples = self._turning if abs(yaw_rate) > _TURNING else self._straight
+        samples.append((odometry, yaw_rate, seen))
+        self._sampled, self._count = time, self._count + 1
+        if self._count < 4 * _FEWEST or self._count % 8 == 0:
+            self._solve()
+
+    def _solve(self) -> None:
+        """Medians start it, so that a few fits to traffic, not to the road, do no harm."""
+        odometry, turn, seen = np.array([*self._straight, *self._turning]).T
+        lever, slip = self.lever, 0.0
+        for _ in range(2):
+            swing = 1j * turn * (lever - slip * odometry * np.abs(odometry))
+            ratios = seen / (odometry + swing)
+            ratio = complex(np.median(ratios.real), np.median(ratios.imag))
+            if not ratio:
+                return
+            if self._finds_lever and turn.any():
+                lever, slip = _lever(odometry, turn.real, seen / ratio - odometry, swing, ratio)
+        self.ratio, self.lever = ratio, lever
+
+
+def _lever(
+    odometry: np.ndarray, turn: np.ndarray, excess: np.ndarray, swing: np.ndarray, ratio: complex
+) -> tuple[complex, float]:
+    """The likeliest of three linear Gaussian models, by their evidence (Bishop 2006, 3.5.1).
+
+    The odometry is the radar's own, with or without slip, or that of a rear axle behind it.
+    """
+    miss = np.abs(excess - swing)
+    good = miss <= 5 * max(float(np.median(miss)), _ERROR)
+    columns = [odometry, 1j * odometry, 1j * turn, -turn, -1j * turn * odometry * np.abs(odometry)]
+    design, excess = np.array(columns)[:, good] / _ERROR, excess[good] / _ERROR
+    share = _SPACING / _LASTING
+    information = share * (design.conj() @ design.T).real
+    pull = share * (design.conj() @ excess).real
+    looks_aside = abs(ratio.imag) > abs(ratio) * math.sin(math.radians(10))
+    ahead, lengthwise, sideways = _BUMPER
+    models = (  # means and spreads of the error of a, of L and of k, and the prior odds
+        ((0, 0, 0, 0, 0), (1, 1, 1e-3, 1e-3, 1e-6), 1.0),
+        ((0, 0, 0, 0, _SLIP[0]), (1, 1, 1e-3, 1e-3, _SLIP[1]), 1.0),
+        ((0, 0, ahead, 0, _SLIP[0]), (1, 1, lengthwise, sideways, _SLIP[1]), 1 / _ODDS),
+    )
+    results = []
+    for number, (means, spreads, odds) in enumerate(models):
+        mean, spread = np.array(means, float), np.array(spreads, float)
+        scaled = np.eye(len(mean)) + spread[:, None] * information * spread
+        left = spread * (pull - information @ mean)
+        step = np.linalg.solve(scaled, left)
+        fit = mean @ pull - mean @ information @ mean / 2 + left @ step / 2
+        odds = 0.7 if number == 2 and looks_aside else odds
+        _, _, x, y, slip = (mean + spread * step).tolist()
+        evidence = math.log(odds) + fit - np.linalg.slogdet(scaled)[1] / 2
+        results.append((evidence, complex(x, y) if number == 2 else 0j, slip))
+    return max(results, key=lambda result: result[0])[1:]
