@@ -12,6 +12,7 @@
     cue_timeout: 1.0  # Age up to which a cue is planned for (0.01 to 60 s)
     radar_frame_id: ""  # Frame of the point cloud; empty for <name>/radar
     v2v_inbox: "/v2v"  # Prefix of the V2V topics that it listens to
+    v2v_domain_id: -1  # ROS domain of /v2v/*; -1 for the node's own (-1 to 232)
     world_frame: ""  # Shared name for the odometry's frame; empty for its frame_id
     require_frames: false  # Warn without radar frames as a follower too
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import os
 import subprocess
 import time
 from collections import defaultdict
@@ -29,7 +30,7 @@ from cav_tap_scheduler.ros.conversions.protocol import mask_from_msg
 from cav_tap_scheduler.ros.odometry import odometry_from_pose
 from cav_tap_scheduler.ros.running.monitor import observer
 from cav_tap_scheduler.ros.running.processes import describe
-from cav_tap_scheduler.ros.running.supervisor import Supervisor
+from cav_tap_scheduler.ros.running.supervisor import Supervisor, loopback_domain, node_command
 
 
 class Rig:
@@ -67,7 +68,15 @@ class Rig:
         if name not in self._odometry:
             self.watch(name, list(members).index(name) if name in members else len(members))
         given = {"members": list(members), "state_directory": str(self.folder), **parameters}
-        return self.children.start_node(describe("vehicle_node", name, given, self.folder), label)
+        return self.start_beside("vehicle_node", name, label, **given)
+
+    def start_beside(
+        self, executable: str, name: str, label: str, **parameters: object
+    ) -> subprocess.Popen[bytes]:
+        """Any of the package's nodes, in the namespace `name` and in this rig's domain."""
+        process = describe(executable, name, parameters, self.folder)
+        domain = f"ROS_DOMAIN_ID={self.node.context.get_domain_id()}"
+        return self.children.start(label or name, ["env", domain, *node_command(process)])
 
     def until(self, condition: Callable[[], object], timeout: float = 60.0) -> None:
         deadline = time.monotonic() + timeout
@@ -167,3 +176,20 @@ def running_rig(folder: Path) -> Iterator[Rig]:
     """On the DDS domain and discovery range of the environment."""
     with Supervisor(folder) as children, observer("rig") as (node, spin):
         yield Rig(node, spin, children, folder)
+
+
+@contextlib.contextmanager
+def rigs_apart(folder: Path, names: Sequence[str]) -> Iterator[dict[str, Rig]]:
+    """A rig for each name, in a free domain of its own. Spinning one spins them all."""
+    rigs: dict[str, Rig] = {}
+    with contextlib.ExitStack() as stack:
+        for name in names:
+            os.environ["ROS_DOMAIN_ID"] = ""
+            stack.enter_context(loopback_domain())
+            (folder / name).mkdir()
+            rigs[name] = stack.enter_context(running_rig(folder / name))
+        first, *others = rigs.values()
+        for rig in others:
+            first.node.executor.add_node(rig.node)
+            rig._spin = first._spin
+        yield rigs

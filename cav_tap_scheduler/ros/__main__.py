@@ -60,7 +60,10 @@ def _spin(kind: Callable[[], Any], arguments: list[str], requests: list[int]) ->
     try:
         node = kind()
         executor = SingleThreadedExecutor()
-        executor.add_node(node)
+        if hasattr(node, "join"):
+            node.join(executor)
+        else:
+            executor.add_node(node)
         while not requests:
             executor.spin_once(timeout_sec=0.3)
         if hasattr(node, "wind_down"):

@@ -9,7 +9,7 @@ from pathlib import Path
 from cav_tap_scheduler.errors import InputError, quoted
 
 _PROFILES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
-_LAST_DOMAIN = 232
+LAST_DOMAIN = 232
 
 
 def check_middleware() -> None:
@@ -23,8 +23,8 @@ def check_middleware() -> None:
                 "install it, or unset the variable"
             ) from None
     domain = os.environ.get("ROS_DOMAIN_ID", "").strip()
-    if domain and not (domain.isdecimal() and int(domain) <= _LAST_DOMAIN):
-        raise InputError(f"ROS_DOMAIN_ID: expected 0 to {_LAST_DOMAIN}, got {quoted(domain)}")
+    if domain and not (domain.isdecimal() and int(domain) <= LAST_DOMAIN):
+        raise InputError(f"ROS_DOMAIN_ID: expected 0 to {LAST_DOMAIN}, got {quoted(domain)}")
     for variable in _PROFILES:
         if (path := os.environ.get(variable)) and not Path(path).is_file():
             raise InputError(f"{variable}: there is no file {path}")

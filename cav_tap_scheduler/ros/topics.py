@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
-from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.qos_overriding_options import QoSOverridingOptions, _declare_qos_parameters
+from rclpy.subscription import Subscription
 
 from cav_tap_scheduler import msg
 from cav_tap_scheduler.errors import InputError
+from cav_tap_scheduler.ros.radio import Radio
 
 V2V = "/v2v"
 V2V_TYPES = {
@@ -62,24 +65,28 @@ class _Unwatched(ReentrantCallbackGroup):
 
 
 class Endpoints:
-    """Publishers, subscriptions and timers that are destroyed together."""
+    """Publishers, subscriptions and timers that are destroyed together.
+
+    If the node has a `radio`, the V2V topics are made there.
+    """
 
     def __init__(self, node: Node) -> None:
         self._node = node
+        self._radio: Radio | None = getattr(node, "radio", None)
         self._undo = contextlib.ExitStack()
         self._unwatched = _Unwatched()
         self._polled: list[tuple[Any, Callable[..., object], bool]] = []
 
+    @property
+    def v2v_node(self) -> Node:
+        """The node whose domain and graph the V2V topics are in."""
+        return self._radio.node if self._radio else self._node
+
     def publisher(self, kind: type, topic: str, quality: Quality) -> Any:
-        with _overriding(topic):
-            publisher = self._node.create_publisher(
-                kind,
-                topic,
-                _profile(quality),
-                event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
-                qos_overriding_options=_OVERRIDABLE,
-            )
-        self._undo.callback(self._node.destroy_publisher, publisher)
+        node, name, profile = self._resolve(Publisher, topic, quality)
+        events = PublisherEventCallbacks(use_default_callbacks=False)
+        publisher = node.create_publisher(kind, name, profile, event_callbacks=events)
+        self._undo.callback(node.destroy_publisher, publisher)
         return publisher
 
     def subscribe(
@@ -96,17 +103,16 @@ class Endpoints:
         If it is also `timed`, its callback gets the message and the system time of its arrival.
         """
         can_mismatch = quality[0] == ReliabilityPolicy.RELIABLE
-        with _overriding(topic):
-            subscription = self._node.create_subscription(
-                kind,
-                topic,
-                callback,
-                _profile(quality),
-                callback_group=self._unwatched if polled else None,
-                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=can_mismatch),
-                qos_overriding_options=_OVERRIDABLE,
-            )
-        self._undo.callback(self._node.destroy_subscription, subscription)
+        node, name, profile = self._resolve(Subscription, topic, quality)
+        subscription = node.create_subscription(
+            kind,
+            name,
+            callback,
+            profile,
+            callback_group=self._unwatched if polled else None,
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=can_mismatch),
+        )
+        self._undo.callback(node.destroy_subscription, subscription)
         if polled:
             self._polled.append((subscription, callback, timed))
         return subscription
@@ -143,14 +149,14 @@ class Endpoints:
     def close(self) -> None:
         self._undo.close()
 
-
-def _profile(quality: Quality) -> QoSProfile:
-    return QoSProfile(reliability=quality[0], depth=quality[1])
-
-
-@contextlib.contextmanager
-def _overriding(topic: str) -> Iterator[None]:
-    try:
-        yield
-    except RuntimeError as error:
-        raise InputError(f"qos_overrides of {topic}: {error}") from None
+    def _resolve(self, end: type, topic: str, quality: Quality) -> tuple[Node, str, QoSProfile]:
+        """Where an endpoint goes. Remappings and QoS overrides are always the main node's."""
+        name = self._node.resolve_topic_name(topic)
+        profile = QoSProfile(reliability=quality[0], depth=quality[1])
+        try:  # rclpy has no public way to declare them apart from the endpoint
+            _declare_qos_parameters(end, self._node, name, profile, _OVERRIDABLE)
+        except RuntimeError as error:
+            raise InputError(f"qos_overrides of {topic}: {error}") from None
+        if self._radio and topic.rpartition("/")[0] in (V2V, self._radio.inbox):
+            return self._radio.node, name, profile
+        return self._node, topic, profile

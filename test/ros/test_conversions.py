@@ -19,6 +19,7 @@ from cav_tap_scheduler.detection.decision import (
 )
 from cav_tap_scheduler.detection.options import DetectorOptions
 from cav_tap_scheduler.formats.messages import sightings_from_msg
+from cav_tap_scheduler.odometry.mount import Mount, fix_from_odometry
 from cav_tap_scheduler.platoon.messages import Identity, Mask, Reason, Schedule
 from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.radar.watch import Watch
@@ -31,7 +32,7 @@ from cav_tap_scheduler.ros.conversions.protocol import (
 )
 from cav_tap_scheduler.ros.conversions.radar import decision_to_msg, frame_from_msg, frame_to_msg
 from cav_tap_scheduler.ros.conversions.tracks import picture_to_msg, sightings_to_msg
-from cav_tap_scheduler.ros.odometry import Mount, fix_from_odometry, odometry_from_pose
+from cav_tap_scheduler.ros.odometry import odometry_from_pose
 from cav_tap_scheduler.ros.vehicle import displays
 from cav_tap_scheduler.tracking import sightings
 from cav_tap_scheduler.tracking.lookout import Lookout

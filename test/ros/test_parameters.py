@@ -80,6 +80,8 @@ def test_the_radar_can_come_from_a_ti_configuration(node, write):
         ([MEMBERS, "radar.carrier_frequency:=77"], "radar.carrier_frequency: .* Hz, got 77"),
         ([MEMBERS, "watch.range_min:=150"], "watch.range_min: expected less"),
         ([MEMBERS, "platoon:=a b"], "parameter platoon"),
+        ([MEMBERS, "platoon:=no"], "platoon: expected a text, but ROS read it as False"),
+        ([MEMBERS, "v2v_domain_id:=233"], "v2v_domain_id: expected -1 to 232"),
         ([MEMBERS, "qos_overrides./a/odom.subscription.reliability:=x"], "qos_overrides of odom"),
     ],
 )
@@ -111,6 +113,19 @@ def test_qos_can_be_overridden(node):
     policies = {p.topic_name: p.qos_profile.reliability for p in made.publishers}
     assert policies["/v2v/state"] == ReliabilityPolicy.RELIABLE
     assert policies["/v2v/schedule"] == ReliabilityPolicy.BEST_EFFORT
+
+
+def test_remappings_and_overrides_follow_v2v_to_its_domain_and_cleanup_leaves_it(node, domain):
+    override = "qos_overrides./v2v/state.publisher.reliability:=reliable"
+    remapping = ["-r", "/v2v/schedule:=/convoy/schedule"]
+    made = node(MEMBERS, override, f"v2v_domain_id:={domain + 101}", extra=remapping)
+    policies = {p.topic_name: p.qos_profile.reliability for p in made.radio.node.publishers}
+    assert policies["/v2v/state"] == ReliabilityPolicy.RELIABLE and "/convoy/schedule" in policies
+    made.trigger_deactivate()
+    made.trigger_cleanup()
+    assert made.radio is None
+    assert made.trigger_configure() == TransitionCallbackReturn.SUCCESS
+    assert made.radio.node.context.get_domain_id() == domain + 101
 
 
 def granted(enclave, kind, action):

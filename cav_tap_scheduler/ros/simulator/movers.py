@@ -10,10 +10,11 @@ from collections.abc import Callable
 from nav_msgs.msg import Odometry
 
 from cav_tap_scheduler.errors import InputError
+from cav_tap_scheduler.odometry.mount import Mount, fix_from_odometry
 from cav_tap_scheduler.platoon.messages import Fix
 from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.ros import topics
-from cav_tap_scheduler.ros.odometry import Mount, fix_from_odometry, odometry_from_pose
+from cav_tap_scheduler.ros.odometry import odometry_from_pose
 from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.scenario.objects import RoadUser
 from cav_tap_scheduler.simulation.chance import keyed

@@ -13,15 +13,15 @@ from typing import Any
 from cav_tap_scheduler import msg
 from cav_tap_scheduler.detection.decision import Frame
 from cav_tap_scheduler.errors import InputError
+from cav_tap_scheduler.odometry.faults import Faults
+from cav_tap_scheduler.odometry.stamps import wrong_stamp
 from cav_tap_scheduler.platoon import timing
 from cav_tap_scheduler.platoon.messages import Fix
 from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.conversions.radar import frame_from_msg
 from cav_tap_scheduler.ros.vehicle.context import Context
-from cav_tap_scheduler.ros.vehicle.faults import Faults
 from cav_tap_scheduler.ros.vehicle.flow import Flow
 from cav_tap_scheduler.ros.vehicle.sources import why_silent
-from cav_tap_scheduler.ros.vehicle.stamps import wrong_stamp
 
 _TOPIC = "radar/frame"
 

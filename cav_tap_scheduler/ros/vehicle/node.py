@@ -1,8 +1,8 @@
 """The node that every vehicle runs.
 
-Subscribes: odom, cue, radar/frame, /v2v/state, /v2v/schedule, /v2v/detections.
-Publishes: chirp_mask, detections, detections/points, the three V2V topics, /diagnostics and,
-while it leads, /platoon/markers.
+Subscribes: odom, cue, radar/frame, radar/points and /v2v/*.
+Publishes: chirp_mask, detections, tracks, /v2v/*, /diagnostics and, while it leads,
+/platoon/markers. docs/topics.md has the rest.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.executors import Executor
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 
@@ -18,6 +19,7 @@ from cav_tap_scheduler.errors import InputError, located
 from cav_tap_scheduler.names import check_names
 from cav_tap_scheduler.platoon.memory import Parameters
 from cav_tap_scheduler.platoon.options import GO_ON_WITHOUT
+from cav_tap_scheduler.ros.radio import Radio
 from cav_tap_scheduler.ros.vehicle import parameters
 from cav_tap_scheduler.ros.vehicle.transitions import refuse_impossible_transitions
 from cav_tap_scheduler.ros.vehicle.wiring import Vehicle
@@ -28,6 +30,7 @@ _PLATOON = "platoon"
 class VehicleNode(LifecycleNode):
     def __init__(self) -> None:
         self._vehicle: Vehicle | None = None
+        self.radio: Radio | None = None
         super().__init__("vehicle_node")
         refuse_impossible_transitions(self)
         self._name = self.get_namespace().strip("/")
@@ -47,6 +50,12 @@ class VehicleNode(LifecycleNode):
             self.trigger_configure()
             self.trigger_activate()
 
+    def join(self, executor: Executor) -> None:
+        """Have `executor` serve this node, and its radio too."""
+        executor.add_node(self)
+        if self.radio:
+            executor.add_node(self.radio.node)
+
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         try:
             self._configure()
@@ -65,9 +74,7 @@ class VehicleNode(LifecycleNode):
         return TransitionCallbackReturn.SUCCESS
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
-        if self._vehicle:
-            self._vehicle.close()
-        self._vehicle = None
+        self._close()
         return TransitionCallbackReturn.SUCCESS
 
     def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -83,8 +90,7 @@ class VehicleNode(LifecycleNode):
 
     def destroy_node(self) -> None:
         """rclpy leaves the state machine, which keeps the participant's shared memory in use."""
-        if self._vehicle:
-            self._vehicle.close()
+        self._close()
         self._state_machine.destroy_when_not_in_use()
         super().destroy_node()
 
@@ -94,7 +100,18 @@ class VehicleNode(LifecycleNode):
             self._settings = settings = self._declared.settings()
             members = parameters.checked_members(self._given[parameters.MEMBERS], settings)
             given = Parameters(self._given[_PLATOON].strip("/"), tuple(members))
+            self._close()  # the radio of an attempt that failed
+            if settings.v2v_domain_id not in (-1, self.context.get_domain_id()):
+                self.radio = Radio(self, settings.v2v_domain_id, settings.v2v_inbox)
             self._vehicle = Vehicle(self, self._name, settings, given)
+            if self.executor:
+                self.join(self.executor)
+
+    def _close(self) -> None:
+        for part in (self._vehicle, self.radio):
+            if part:
+                part.close()
+        self._vehicle = self.radio = None
 
     def _check_change(self, changes: Sequence[Parameter]) -> SetParametersResult:
         try:

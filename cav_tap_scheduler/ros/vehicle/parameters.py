@@ -17,9 +17,10 @@ from cav_tap_scheduler.errors import InputError, located, nearest, quoted
 from cav_tap_scheduler.formats.text import parse_like
 from cav_tap_scheduler.formats.ti_cfg import load_ti_config
 from cav_tap_scheduler.names import check_names
+from cav_tap_scheduler.odometry.mount import Mount
 from cav_tap_scheduler.platoon.options import PlatoonOptions
 from cav_tap_scheduler.radar.waveform import Radar
-from cav_tap_scheduler.ros.odometry import Mount
+from cav_tap_scheduler.ros.middleware import LAST_DOMAIN
 from cav_tap_scheduler.scenario.description import NODE_GROUPS, NodeGroups
 from cav_tap_scheduler.scheduling import paper
 from cav_tap_scheduler.settings import Spec, declared, setting
@@ -38,6 +39,9 @@ class NodeSettings(NodeGroups, PlatoonOptions):
     cue_timeout: float = setting(1.0, "Age up to which a cue is planned for", (0.01, 60), "s")
     radar_frame_id: str = setting("", "Frame of the point cloud; empty for <name>/radar")
     v2v_inbox: str = setting("/v2v", "Prefix of the V2V topics that it listens to")
+    v2v_domain_id: int = setting(
+        -1, "ROS domain of /v2v/*; -1 for the node's own", (-1, LAST_DOMAIN)
+    )
     world_frame: str = setting("", "Shared name for the odometry's frame; empty for its frame_id")
     require_frames: bool = setting(False, "Warn without radar frames as a follower too")
 
@@ -58,6 +62,8 @@ def coerced(name: str, value: Any) -> Any:
     with located(f"parameter {name}: "):
         if name == MEMBERS:
             return _members(value)
+        if isinstance(default, str) and isinstance(value, bool | float):
+            raise InputError(f"expected a text, but ROS read it as {value}; put it in quotes")
         result = parse_like(default, str(value))
         spec.check(result)
         return result

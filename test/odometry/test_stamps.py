@@ -1,6 +1,6 @@
 import pytest
 
-from cav_tap_scheduler.ros.vehicle.stamps import wrong_stamp
+from cav_tap_scheduler.odometry.stamps import wrong_stamp
 
 NOW = 1.8e9
 

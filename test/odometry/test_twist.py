@@ -7,15 +7,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cav_tap_scheduler.radar.geometry import Pose
-from cav_tap_scheduler.ros.odometry import (
+from cav_tap_scheduler.odometry.mount import (
     Mount,
     child_frame,
     corrected,
     fix_from_odometry,
-    odometry_from_pose,
 )
-from cav_tap_scheduler.ros.twist import Motion, Sample, TwistCheck
+from cav_tap_scheduler.odometry.twist import Motion, Sample, TwistCheck
+from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.ros.odometry import odometry_from_pose
 
 UTM = complex(691_000, 5_334_000)
 
