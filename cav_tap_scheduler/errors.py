@@ -37,3 +37,8 @@ def nearest(name: str, known: Iterable[str]) -> str:
     known = list(known)
     close = difflib.get_close_matches(name.lower(), known, n=1)
     return f"did you mean {close[0]!r}?" if close else f"expected one of {', '.join(known)}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """A count and its noun: `1 track`, `3 tracks`. Give `plural` where an s does not make it."""
+    return f"{count} {noun if count == 1 else plural or noun + 's'}"

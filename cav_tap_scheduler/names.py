@@ -26,3 +26,11 @@ def check_names(names: Sequence[str]) -> None:
             )
         if name in names[:index]:
             raise InputError(f"the name {name!r} is given twice")
+
+
+def check_vehicle_names(names: Sequence[str]) -> None:
+    """As `check_names`. No vehicle's topics may be the platoon's, or those of another vehicle."""
+    check_names(names)
+    taken = {"v2v", *(f"{name}/{part}" for name in names for part in ("v2v", "radar"))}
+    for name in (name for name in names if name in taken):
+        raise InputError(f"no vehicle can be named {name!r}: other topics use that namespace")

@@ -1,30 +1,32 @@
-"""A rosbag2's messages, one at a time, decoded by the definitions that the bag itself holds."""
+"""The messages of a rosbag2 or a ROS 1 bag, one at a time and in the order of time."""
 
 from __future__ import annotations
 
 import contextlib
+import heapq
 import re
+import tempfile
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rosbags.interfaces import Connection, MessageDefinitionFormat
-from rosbags.rosbag2 import Reader
-from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
+import yaml
 
-from cav_tap_scheduler.bags.salvage import CutMcap, CutSqlite
-from cav_tap_scheduler.errors import InputError
+from cav_tap_scheduler.bags.decoding import PACKAGE, decoder
+from cav_tap_scheduler.bags.storage import compression, mcap, ros1, sqlite
+from cav_tap_scheduler.bags.storage.contents import Channel, Contents, DamageError
+from cav_tap_scheduler.errors import InputError, counted, located
 
-PACKAGE = "cav_tap_scheduler/msg/"
-_SALVAGE: dict[str, Any] = {".mcap": CutMcap, ".db3": CutSqlite}
-_IDL_PART = re.compile(r"^={80}\nIDL: .*\n", re.MULTILINE)
-_MOST_SPARE = 64  # bytes after a message: Fast DDS reserves padding for empty arrays, and skips it
+_SURVEYS = {mcap.MAGIC: mcap.survey, sqlite.MAGIC: sqlite.survey, ros1.MAGIC: ros1.survey}
+_STORAGE = re.compile(r"[^.].*\.(mcap|db3|bag)(\.active|\.zstd?)?", re.IGNORECASE)
+_METADATA = "metadata.yaml"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """`kind` is a message type of this package, and `time` is when it was recorded, in ns."""
+    """`kind` is the message's type as `Bag` names it, and `time` is when it was recorded, in ns."""
 
     time: int
     topic: str
@@ -33,106 +35,159 @@ class Entry:
 
 
 class Bag:
-    """A bag's folder, or one of its storage files. Only messages of the given `kinds` are read.
+    """A bag's folder, or one storage file. Only messages of the given `kinds` are read.
 
-    The libraries below raise errors of many types on damaged bytes, so any is taken for damage.
+    A kind is `RadarFrame` for a type of this package, and `nav_msgs/msg/Odometry` for any other.
+    `topics` has the name, kind and count of each such topic, and `all_topics` of every one.
+    Whatever the bag counts and cannot give is told to `warn`.
     """
 
     def __init__(self, path: Path, kinds: Collection[str], warn: Callable[[str], None]) -> None:
-        self._path, self._warn, self._stack = path, warn, contextlib.ExitStack()
-        self._store = get_typestore(Stores.EMPTY)
+        self._path = path.parent if path.name == _METADATA else path
+        self._warn, self._warned, self._stack = warn, set[str](), contextlib.ExitStack()
         try:
-            names = {PACKAGE + kind for kind in kinds}
-            self._parts = [
-                (part, [each for each in part.connections if each.msgtype in names])
-                for part in self._open()
-            ]
-            connections = [each for _, wanted in self._parts for each in wanted]
-            for connection in {each.msgtype: each for each in connections}.values():
-                self._learn(connection)
+            self._parts = self._open()
+            counts: Counter[tuple[str, str]] = Counter()
+            for part in self._parts:
+                for key, channel in part.channels.items():
+                    counts[channel.topic, _kind(channel)] += part.counts[key]
+            self.all_topics = [(topic, kind, count) for (topic, kind), count in counts.items()]
+            self.topics = [each for each in self.all_topics if each[1] in kinds]
+            channels = {channel for part in self._parts for channel in part.channels.values()}
+            with located(f"{self._path}: "):
+                self._decoders = {c: decoder(c) for c in channels if _kind(c) in kinds}
+        except OSError as error:
+            self.close()
+            raise InputError(
+                f"{error.filename or path}: cannot be read: {error.strerror}"
+            ) from None
         except BaseException:
             self.close()
             raise
-        self.topics = [(c.topic, c.msgtype[len(PACKAGE) :], c.msgcount) for c in connections]
 
-    def entries(self) -> Iterator[Entry]:
-        undecoded = 0
-        for part, wanted in self._parts:
-            try:
-                for connection, time, data in part.messages(wanted) if wanted else ():
-                    if (message := self._decode(data, connection.msgtype)) is None:
-                        undecoded += 1
-                    else:
-                        kind = connection.msgtype[len(PACKAGE) :]
-                        yield Entry(time, connection.topic, kind, message)
-            except Exception as error:
-                self._warn(f"{self._path} is damaged, and was read up to there: {error}")
-        if undecoded:
-            self._warn(f"{self._path}: {undecoded} damaged messages were left out")
+    def entries(self, topics: Collection[str] | None = None) -> Iterator[Entry]:
+        """Each call starts from the beginning. With `topics`, the others are not decoded."""
+        lost: Counter[str] = Counter()
+        streams = [self._entries(part, topics, lost) for part in self._parts]
+        try:
+            yield from heapq.merge(*streams, key=lambda entry: entry.time)
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot be read: {error.strerror}") from None
+        if lost := +lost:
+            listing = ", ".join(f"{count} of {topic}" for topic, count in lost.items())
+            damaged = counted(lost.total(), "damaged or missing message")
+            self._say(f"{self._path}: left out {damaged}: {listing}")
 
     def close(self) -> None:
         self._stack.close()
 
-    def _open(self) -> list[Any]:
-        path = self._path.parent if self._path.name == "metadata.yaml" else self._path
+    def _entries(
+        self, part: Contents, topics: Collection[str] | None, lost: Counter[str]
+    ) -> Iterator[Entry]:
+        wanted = {
+            key: (channel.topic, _kind(channel), self._decoders[channel])
+            for key, channel in part.channels.items()
+            if channel in self._decoders and (topics is None or channel.topic in topics)
+        }
+        for key, (topic, _, _) in wanted.items():
+            lost[topic] += part.counts[key]
+        for time, key, data in part.messages(wanted):
+            topic, kind, decode = wanted[key]
+            if (message := decode(data)) is not None:
+                lost[topic] -= 1
+                yield Entry(time, topic, kind, message)
+
+    def _say(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            self._warn(text)
+
+    def _open(self) -> list[Contents]:
+        path = self._path
         if not path.exists():
             raise InputError(f"{path}: no such bag")
-        try:
-            return [self._whole(path)]
-        except PermissionError as error:
-            raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
-        except Exception as error:
-            cause = str(error)
-        files = [file for file in _files(path) if file.suffix in _SALVAGE]
-        if not files:
-            detail = f": {cause}" if (path / "metadata.yaml").exists() else ""
+        listed, total = _metadata(path / _METADATA) if path.is_dir() else ([], 0)
+        if not (files := _files(path, listed)):
             raise InputError(
-                f"{path}: expected a rosbag2's folder, or an .mcap or .db3 file{detail}"
+                f"{path}: expected a rosbag2's folder, or an .mcap, .db3 or .bag file{_hint(path)}"
             )
-        parts = [part for file in files if (part := self._salvaged(file))]
-        if not parts:
-            raise InputError(f"{path}: is no rosbag2, or was cut off before its first message")
-        self._warn(f"{path} was cut off, or not closed by its recorder; using what it has")
+        parts, faults = [], []
+        for file in files:
+            try:
+                parts.append(self._surveyed(file))
+            except DamageError as error:
+                faults.append(f"nothing can be read of {file}: {error}")
+        is_cut = any(part.is_cut for part in parts)
+        held = sum(part.counts.total() for part in parts)
+        if not held and (is_cut or faults):
+            cause = "; ".join(faults) or "it was cut off before its first message"
+            raise InputError(f"{path}: is no rosbag2 or ROS 1 bag; {cause}")
+        for fault in faults:
+            self._say(fault)
+        if is_cut:
+            self._say(f"{path} was cut off, or not closed by its recorder; using what it has")
+        elif any(part.damaged for part in parts):
+            self._say(f"{path} is damaged in places; using the rest")
+        elif held < total:
+            self._say(f"{path} holds {held} of the {total} messages that its {_METADATA} counts")
         return parts
 
-    def _whole(self, path: Path) -> Reader:
-        if path.with_name(f"{path.name}-wal").exists():
-            raise InputError("its last rows are still in the write-ahead log")
-        return self._stack.enter_context(Reader(path))
+    def _surveyed(self, file: Path) -> Contents:
+        """Its first bytes say what it is."""
+        with file.open("rb") as stream:
+            start = stream.read(16)
+        if start.startswith(compression.ZSTD_MAGIC):
+            return self._surveyed(self._unpacked(file))
+        for magic, survey in _SURVEYS.items():
+            if start.startswith(magic):
+                return survey(file)
+        if start.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf", b"BZh")):
+            raise DamageError("it is an archive; unpack it first")
+        raise DamageError("it is no MCAP, SQLite or ROS 1 file" if start else "it is empty")
 
-    def _salvaged(self, file: Path) -> Any:
-        with contextlib.suppress(Exception):
-            return self._whole(file)
-        try:
-            return self._stack.enter_context(contextlib.closing(_SALVAGE[file.suffix](file)))
-        except Exception as error:
-            self._warn(f"nothing can be read of {file}: {error}")
-            return None
-
-    def _learn(self, connection: Connection) -> None:
-        name, definition = connection.msgtype, connection.msgdef
-        try:
-            if definition.format is MessageDefinitionFormat.IDL:
-                parts = filter(str.strip, _IDL_PART.split(definition.data))
-                types = {k: v for part in parts for k, v in get_types_from_idl(part).items()}
-            else:
-                types = get_types_from_msg(definition.data, name) if definition.data else {}
-            self._store.register(types)
-            self._store.get_msgdef(name)
-        except Exception:
-            raise InputError(
-                f"{self._path}: has no usable definition of {name}; "
-                "record with this package sourced, on ROS 2 Jazzy or later"
-            ) from None
-
-    def _decode(self, data: bytes, name: str) -> Any:
-        for spare in range(0, _MOST_SPARE + 1, 4):
-            with contextlib.suppress(Exception):
-                return self._store.deserialize_cdr(memoryview(data)[: len(data) - spare], name)
-        return None
+    def _unpacked(self, file: Path) -> Path:
+        """A copy that lasts until `close`. Of a file that is cut off, it has the start."""
+        copy = Path(self._stack.enter_context(tempfile.TemporaryDirectory()), file.stem)
+        with file.open("rb") as source:
+            try:
+                with copy.open("wb") as target, contextlib.suppress(DamageError):
+                    target.writelines(compression.pieces(source, "zstd"))
+            except OSError as error:
+                raise InputError(
+                    f"{file}: cannot be unpacked in {tempfile.gettempdir()}: {error.strerror}; "
+                    "set TMPDIR to a folder with room"
+                ) from None
+        return copy
 
 
-def _files(path: Path) -> list[Path]:
-    """A split bag's files are numbered without leading zeros."""
-    found = path.iterdir() if path.is_dir() else [path]
-    return sorted(found, key=lambda file: (len(file.name), file.name))
+def _kind(channel: Channel) -> str:
+    return channel.type.removeprefix(PACKAGE)
+
+
+def _metadata(path: Path) -> tuple[list[str], int]:
+    """The storage files and the count of messages that it gives. A bag can do without it."""
+    try:
+        known = yaml.safe_load(path.read_bytes())["rosbag2_bagfile_information"]
+        names = [_plain_name(Path(name)) for name in known["relative_file_paths"]]
+        return names, int(known["message_count"])
+    except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError):
+        return [], 0
+
+
+def _files(path: Path, listed: list[str]) -> list[Path]:
+    """Of a file that is there both packed and plain, the plain one counts."""
+    if not path.is_dir():
+        return [path]
+    found = (file for file in path.iterdir() if _STORAGE.fullmatch(file.name) and file.is_file())
+    files = {_plain_name(file): file for file in sorted(found, reverse=True)}
+    names = listed if listed and set(listed) <= set(files) else files
+    return [files[name] for name in sorted(names, key=lambda name: (len(name), name))]
+
+
+def _plain_name(file: Path) -> str:
+    return re.sub(r"\.zstd?$", "", file.name)
+
+
+def _hint(folder: Path) -> str:
+    inside = sorted(file.parent.name for file in folder.glob(f"*/{_METADATA}"))
+    return f"; it has bags in {', '.join(inside[:5])}" if inside else ""

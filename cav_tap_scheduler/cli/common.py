@@ -5,12 +5,14 @@ from __future__ import annotations
 import argparse
 import dataclasses
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from cav_tap_scheduler.errors import InputError
 from cav_tap_scheduler.formats.scenario_file import SHIPPED
-from cav_tap_scheduler.formats.text import parse_like
+from cav_tap_scheduler.formats.text import files_read, parse_like
 from cav_tap_scheduler.ros.running.processes import Setup
+from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.scheduling.options import ORDERS
 from cav_tap_scheduler.settings import Spec
 
@@ -46,3 +48,9 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 def setup(arguments: argparse.Namespace) -> Setup:
     return Setup(*(getattr(arguments, f.name, None) or "" for f in dataclasses.fields(Setup)))
+
+
+def load(given: Setup) -> tuple[Scenario, list[Path]]:
+    """The scenario, and every file that was read for it, which no output may replace."""
+    with files_read() as inputs:
+        return given.load(), inputs

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import importlib
 import os
 import sys
 from collections.abc import Sequence
 
-from cav_tap_scheduler.errors import InputError
+from cav_tap_scheduler.errors import InputError, quoted
 from cav_tap_scheduler.numerics import limit_blas_threads
 from cav_tap_scheduler.ros.middleware import check_middleware
 
@@ -36,8 +37,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return 141
+    except OSError as error:
+        if error.filename:
+            print(f"cav-tap: {quoted(str(error.filename))}: {error.strerror}", file=sys.stderr)
+        elif error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            _discard_output()
+            print(f"cav-tap: the output cannot be written: {error.strerror}", file=sys.stderr)
+        else:
+            raise
+        return 2
+
+
+def _discard_output() -> None:
+    """Or Python would try to write it again as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _run(arguments: list[str]) -> int:

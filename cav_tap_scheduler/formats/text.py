@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import math
 import re
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +26,18 @@ _SIGNS = "°º\u2013\u2019"
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_READ: ContextVar[list[Path]] = ContextVar("read")
+
+
+@contextlib.contextmanager
+def files_read() -> Iterator[list[Path]]:
+    """A list of the text files that the block reads, such as all those that a scenario names."""
+    paths: list[Path] = []
+    token = _READ.set(paths)
+    try:
+        yield paths
+    finally:
+        _READ.reset(token)
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -37,6 +52,9 @@ def read_guessing(path: Path, limit: int) -> tuple[str, bool]:
             data = stream.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{quoted(str(path))} cannot be a file's name") from None
+    _READ.get([]).append(path)
     if len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {limit // 1024} KiB")
     try:
