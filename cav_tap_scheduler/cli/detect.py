@@ -17,9 +17,9 @@ from cav_tap_scheduler.cli.detect_report import Report
 from cav_tap_scheduler.detection.leakage import FEWEST_LOOPS
 from cav_tap_scheduler.detection.single import SingleRadar
 from cav_tap_scheduler.errors import located
-from cav_tap_scheduler.formats.capture import Capture
-from cav_tap_scheduler.formats.ti_cfg import TiConfig, load_ti_config
-from cav_tap_scheduler.formats.ti_sampling import sampling_of
+from cav_tap_scheduler.formats.ti.capture import Capture
+from cav_tap_scheduler.formats.ti.cfg import TiConfig, load_ti_config
+from cav_tap_scheduler.formats.ti.sampling import sampling_of
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.tracking.lookout import Lookout
 from cav_tap_scheduler.tracking.tracker import Tracker

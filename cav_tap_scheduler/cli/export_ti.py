@@ -13,10 +13,10 @@ from pathlib import Path
 
 from cav_tap_scheduler.cli import common
 from cav_tap_scheduler.errors import InputError, nearest, quoted
-from cav_tap_scheduler.formats import ti_export
 from cav_tap_scheduler.formats.output import check_writable, write_whole
 from cav_tap_scheduler.formats.scenario_file import load_scenario
-from cav_tap_scheduler.formats.ti_cfg import load_ti_config
+from cav_tap_scheduler.formats.ti import export
+from cav_tap_scheduler.formats.ti.cfg import load_ti_config
 from cav_tap_scheduler.planning import plan_schedule
 from cav_tap_scheduler.radar.waveform import chirp_mask
 
@@ -45,12 +45,12 @@ def run(arguments: argparse.Namespace) -> int:
     if name not in scenario.names:
         raise InputError(f"--vehicle: there is no {quoted(name)}; {nearest(name, scenario.names)}")
     slot_count = scenario.radar.slot_count(len(scenario.vehicles))
-    ti_export.check_chip(scenario.radar, slot_count, base)
+    export.check_chip(scenario.radar, slot_count, base)
     antenna = chirp_mask(plan_schedule(scenario).slots[scenario.names.index(name)], slot_count)
-    lines = ti_export.chirp_lines(scenario.radar, antenna, base)
+    lines = export.chirp_lines(scenario.radar, antenna, base)
     if arguments.out:
         write_whole(arguments.out, "\n".join([*lines, ""]))
-        print(f"Wrote {arguments.out}. {ti_export.NOTICE}", file=sys.stderr)
+        print(f"Wrote {arguments.out}. {export.NOTICE}", file=sys.stderr)
     if arguments.json:
         print(json.dumps({"vehicle": name, "antenna": antenna, "lines": lines}))
     elif not arguments.out:

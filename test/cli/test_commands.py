@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from cav_tap_scheduler.formats.ti_cfg import load_ti_config
+from cav_tap_scheduler.formats.ti.cfg import load_ti_config
 from rigs.cases import EXPECTED, REFERENCE
 
 TINY = REFERENCE / "tiny.yaml"

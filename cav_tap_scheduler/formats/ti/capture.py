@@ -10,9 +10,9 @@ import numpy as np
 from scipy.io import loadmat
 
 from cav_tap_scheduler.errors import InputError, warn
-from cav_tap_scheduler.formats import dca1000, ti_layout
-from cav_tap_scheduler.formats.ti_cfg import TiConfig
-from cav_tap_scheduler.formats.ti_sampling import Sampling
+from cav_tap_scheduler.formats.ti import dca1000, layout
+from cav_tap_scheduler.formats.ti.cfg import TiConfig
+from cav_tap_scheduler.formats.ti.sampling import Sampling
 
 _NPY, _MAT = b"\x93NUMPY", b"MATLAB"
 _OTHER_FILES = {
@@ -78,7 +78,7 @@ class Capture:
             return "i"
         swapped = self._source.may_swap and self._sampling.swapped
         stated = "q" if swapped else "i"
-        mirrored = ti_layout.looks_mirrored(self._frame(0).reshape(-1, *self._shape[2:]))
+        mirrored = layout.looks_mirrored(self._frame(0).reshape(-1, *self._shape[2:]))
         if mirrored is None or mirrored == swapped:
             return stated
         if swapped and not self._sampling.streamed:
@@ -165,7 +165,7 @@ class _Raw:
         self._lanes = lanes or self._likely_lanes(chirps)
         if self._lanes == 2 and config.radar.samples % 2 and not sampling.is_real:
             raise InputError("profileCfg: a two-lane DCA1000 file needs an even number of samples")
-        self._size = chirps * ti_layout.chirp_bytes(config.radar, sampling, self._lanes)
+        self._size = chirps * layout.chirp_bytes(config.radar, sampling, self._lanes)
         self.frames = self._count_frames(config.frame.whole("frames"))
         self.may_swap = self._lanes == 2  # no firmware of the SDK streams over four lanes
         self.notes = [f"a DCA1000 file of {self._lanes} lanes", *notes]
@@ -176,14 +176,14 @@ class _Raw:
         data = self._stream.read(index * self._size, self._size)
         if len(data) < self._size:
             raise InputError(f"{self._path}: it became shorter while frame {index} was read")
-        return ti_layout.unpack(data, self._radar, self._sampling, self._lanes)
+        return layout.unpack(data, self._radar, self._sampling, self._lanes)
 
     def _likely_lanes(self, chirps: int) -> int:
         stated = self._sampling.lanes
         if self._radar.samples % 2:
             return stated
-        data = self._stream.read(0, chirps * ti_layout.chirp_bytes(self._radar, self._sampling, 2))
-        evident = ti_layout.evident_lanes(data, self._radar, self._sampling) or stated
+        data = self._stream.read(0, chirps * layout.chirp_bytes(self._radar, self._sampling, 2))
+        evident = layout.evident_lanes(data, self._radar, self._sampling) or stated
         if evident != stated:
             warn(
                 f"{self._path}: the .cfg suggests {stated} lanes, but the spectrum says {evident}, "

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cav_tap_scheduler.formats.ti_board import RECEIVERS
-from cav_tap_scheduler.formats.ti_cfg import TiConfig
-from cav_tap_scheduler.formats.ti_commands import Command, Script
+from cav_tap_scheduler.formats.ti.board import RECEIVERS
+from cav_tap_scheduler.formats.ti.cfg import TiConfig
+from cav_tap_scheduler.formats.ti.commands import Command, Script
 from cav_tap_scheduler.radar.steering import phasor
 
 _KINDS = ("real", "complex", "complex 2x", "real")  # by adcCfg's format; the last is "pseudo real"

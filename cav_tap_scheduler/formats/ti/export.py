@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Sequence
 
 from cav_tap_scheduler.errors import InputError, warn
-from cav_tap_scheduler.formats.ti_cfg import TiConfig
+from cav_tap_scheduler.formats.ti.cfg import TiConfig
 from cav_tap_scheduler.radar.waveform import Radar
 
 NOTICE = (

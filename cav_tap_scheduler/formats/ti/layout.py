@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
-from cav_tap_scheduler.formats.ti_sampling import Sampling
+from cav_tap_scheduler.formats.ti.sampling import Sampling
 from cav_tap_scheduler.radar.waveform import Radar
 
 _NEARER = 4.0  # times the power of the other half of the range

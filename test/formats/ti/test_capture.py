@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from cav_tap_scheduler import InputError
-from cav_tap_scheduler.formats import dca1000
-from cav_tap_scheduler.formats.capture import Capture
-from cav_tap_scheduler.formats.ti_cfg import load_ti_config
-from cav_tap_scheduler.formats.ti_sampling import sampling_of
+from cav_tap_scheduler.formats.ti import dca1000
+from cav_tap_scheduler.formats.ti.capture import Capture
+from cav_tap_scheduler.formats.ti.cfg import load_ti_config
+from cav_tap_scheduler.formats.ti.sampling import sampling_of
 from rigs.captures import cfg, cube, four_lane, packets, two_lane, words
 
 CUBE = cube(tx=(0, 2), loops=8).round()

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cav_tap_scheduler.errors import InputError
-from cav_tap_scheduler.formats.ti_commands import Command, Script
+from cav_tap_scheduler.formats.ti.commands import Command, Script
 
 RECEIVERS = 4  # of one chip
 

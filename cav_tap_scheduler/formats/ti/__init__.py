@@ -1,0 +1,1 @@
+"""TI mmWave radars: their configurations, their recordings, and schedules written for them."""
