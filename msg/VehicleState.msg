@@ -60,3 +60,14 @@ bool[<=32] windows_fixed        # by the parameter frame_offset
 
 uint16[<=128] migrated          # with number 0, the names in a state file of version 1
 uint32[<=128] migrated_counters # and their standings there
+
+uint64 platoon_id               # drawn by the voters after the founding; 0 until then
+uint64 next_platoon_id          # that of the accepted successor
+uint32 branch                   # drawn when an operator goes on without a majority; else 0
+uint64 revision                 # how often the members have changed
+uint16[<=128] heard             # the vehicles of its platoon that it hears
+bool restored                   # its state file is a copy, which no member has confirmed yet
+bool stock_radar                # it shares states and sightings, and needs no slot
+float64 solo_carrier_offset     # Hz, of its solo pass
+uint64[<=32] window_groups      # tells windows with one platoon name apart
+float64[<=32] window_carrier_offsets  # Hz

@@ -37,6 +37,7 @@ class Fix:
     stamp: float
     frame_id: str
     pose: Pose
+    height: float = 0.0  # m above the world's zero; known of the own radar only, and never sent
 
     @property
     def is_plausible(self) -> bool:
@@ -93,6 +94,8 @@ class Beacon(NamedTuple):
 class Schedule:
     """A lease: antenna n of `members[k]` has the slot `slots[k·N + n]`. `members[0]` leads.
 
+    `slots` is a permutation of the whole pass. Its entries past those of the members are idle.
+    In a `solo` pass, which is no lease and never ends, they repeat the only member's antennas.
     Repeats of a schedule have the same `sequence`, and a `valid_until` that only grows.
     """
 
@@ -106,6 +109,9 @@ class Schedule:
     gain_db: float = math.nan
     frame_period: float = timing.FRAME_PERIOD
     frame_offset: float = 0.0
+    carrier_offset: float = 0.0
+    solo: bool = False
+    platoon_id: int = 0
 
     def frame_start(self, earliest: float) -> float:
         """The first instant from `earliest` on at which a frame starts."""
@@ -143,6 +149,7 @@ class Reason(enum.IntEnum):
     BAD_GEOMETRY = 9
     BAD_CLOCK = 10
     NAME_IN_USE = 11
+    STOCK_RADAR = 12
 
     @property
     def text(self) -> str:
@@ -151,10 +158,25 @@ class Reason(enum.IntEnum):
 
 @dataclass(frozen=True)
 class Mask:
-    """For each slot the antenna that transmits, or -1. A silent mask has no slots at all."""
+    """For each slot the antenna that transmits, or -1. Without a lease it has no slots at all.
+
+    The solo pass is what the radar runs while no shared mask is in force. Empty means silence.
+    """
 
     valid_from: float
     valid_until: float
     antenna: tuple[int, ...] = ()
     reason: Reason = Reason.SCHEDULED
     schedule: Schedule | None = None
+    solo_antenna: tuple[int, ...] = ()
+    solo_schedule: Schedule | None = None
+
+    @property
+    def solo(self) -> Mask | None:
+        """The solo pass, as a mask of its own."""
+        if not (self.solo_antenna and self.solo_schedule):
+            return None
+        schedule = self.solo_schedule
+        return Mask(
+            schedule.valid_from, schedule.valid_until, self.solo_antenna, self.reason, schedule
+        )

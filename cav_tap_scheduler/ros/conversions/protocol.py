@@ -157,6 +157,9 @@ def schedule_to_msg(schedule: Schedule) -> msg.Schedule:
         gain_db=float(schedule.gain_db) if math.isfinite(schedule.gain_db) else math.nan,
         frame_period=float(schedule.frame_period),
         frame_offset=float(schedule.frame_offset),
+        carrier_offset=float(schedule.carrier_offset),
+        solo=schedule.solo,
+        platoon_id=schedule.platoon_id,
     )
 
 
@@ -172,6 +175,9 @@ def schedule_from_msg(message: msg.Schedule) -> Schedule:
         gain_db=message.gain_db,
         frame_period=message.frame_period or timing.FRAME_PERIOD,
         frame_offset=message.frame_offset,
+        carrier_offset=message.carrier_offset,
+        solo=message.solo,
+        platoon_id=message.platoon_id,
     )
 
 
@@ -182,18 +188,23 @@ def mask_to_msg(mask: Mask) -> msg.ChirpMask:
         antenna=array.array("h", mask.antenna),
         reason=int(mask.reason),
         reason_text=mask.reason.text,
+        solo_antenna=array.array("h", mask.solo_antenna),
     )
     if mask.schedule:
         message.schedule = schedule_to_msg(mask.schedule)
+    if mask.solo_schedule:
+        message.solo_schedule = schedule_to_msg(mask.solo_schedule)
     return message
 
 
 def mask_from_msg(message: msg.ChirpMask) -> Mask:
-    schedule = schedule_from_msg(message.schedule)
+    schedule, solo = map(schedule_from_msg, (message.schedule, message.solo_schedule))
     return Mask(
         time_from_msg(message.valid_from),
         time_from_msg(message.valid_until),
         tuple(message.antenna),
         Reason(message.reason) if message.reason < len(Reason) else Reason.NO_LEASE,
         schedule if schedule.members else None,
+        tuple(message.solo_antenna),
+        solo if solo.members else None,
     )

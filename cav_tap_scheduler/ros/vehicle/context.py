@@ -26,3 +26,9 @@ class Context:
     platoon: Callable[[], str]  # its name
     lead: Callable[[], str | None]  # that of the lease in force
     fixes: Callable[[], dict[str, Fix]]  # the members' fresh poses in this vehicle's world frame
+    incarnation: Callable[[], int]  # of this life, to send with sightings and detections
+    # Whether a message with this platoon, name and incarnation is another member's. It needs no
+    # lease. A neighbour may use the same names. An incarnation of 0 is judged by the names alone.
+    is_member: Callable[[str, str, int], bool]
+    is_stock: Callable[[], bool]  # whether its radar gives point clouds only, and needs no slot
+    saw_cloud: Callable[[], None]  # call for each point cloud that arrives

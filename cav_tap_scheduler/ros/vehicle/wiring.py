@@ -74,6 +74,10 @@ class Vehicle:
             lambda: self._memory.stored.platoon,
             lambda: self._member.lead(self._now()) if self._member else None,
             lambda: self._fixes(self._now()),
+            lambda: self._member.identity.incarnation if self._member else 0,
+            self._is_member,
+            lambda: False,
+            lambda: None,
         )
         self._localisation = Localisation(context)
         self._sensing = Sensing(context)
@@ -212,6 +216,13 @@ class Vehicle:
         peers = self._member.fixes(now)
         fixes = {name: fix for name, fix in peers.items() if fix.frame_id == own.frame_id}
         return fixes | {self._name: own}
+
+    def _is_member(self, platoon: str, name: str, incarnation: int) -> bool:
+        seat = self._member.seat if self._member else None
+        if seat is None or platoon != seat.platoon or name not in seat.configuration.members:
+            return False
+        known = seat.peers.living(self._now() - 2.0).get(name)
+        return known is not None and incarnation in (0, known.sender.incarnation)
 
     def _propose(self, order: Order) -> None:
         if self._member:
