@@ -21,3 +21,4 @@ Detection[<=32] detections      # the strongest first
 uint32 omitted                  # weaker movers that did not fit in the list
 float32 repaired                # share of the samples that bursts or lost packets hit
 bool blind                      # no path was used, so the list says nothing about the road
+uint64 incarnation  # of the lead; tells platoons with the same names apart
