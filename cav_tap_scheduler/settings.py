@@ -25,6 +25,13 @@ class Spec:
             return f"{self.limits[0]:g} to {self.limits[1]:g} {self.unit}".rstrip()
         return ", ".join(self.choices)
 
+    def chosen(self, value: Any) -> Any:
+        """The value, checked. A choice may be written in any letter case."""
+        if isinstance(value, str) and value.strip().lower() in self.choices:
+            return value.strip().lower()
+        self.check(value)
+        return value
+
     def check(self, value: Any) -> None:
         if self.limits and not self.limits[0] <= value <= self.limits[1]:
             raise InputError(f"expected {self.allowed}, got {quoted(value)}")

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cav_tap_scheduler import InputError, load_scenario
-from cav_tap_scheduler.formats.ti import export
+from cav_tap_scheduler.formats.ti import export as ti_export
 from cav_tap_scheduler.formats.ti.cfg import load_ti_config
 from cav_tap_scheduler.radar.waveform import Radar, chirp_mask
 from rigs.captures import cfg
@@ -87,14 +87,14 @@ def test_configurations_as_users_saved_them(data):
 @given(st.integers(1, 3), st.permutations(range(12)))
 def test_an_exported_mask_reads_back(tmp_path_factory, antennas, slots):
     mask, path = chirp_mask(slots[:antennas], 12), tmp_path_factory.mktemp("ti") / "a.cfg"
-    lines = export.chirp_lines(Radar(chirp_time=6e-5, tx_count=antennas, rx_count=4), mask)
+    lines = ti_export.chirp_lines(Radar(chirp_time=6e-5, tx_count=antennas, rx_count=4), mask)
     path.write_text("\n".join(CFG.splitlines()[1:3] + lines))
     assert load_ti_config(path).antenna == mask
 
 
 def test_what_one_chip_cannot_do_is_refused():
     with pytest.raises(InputError, match=r"3 transmit antennas, not 8.*at least 13 µs"):
-        export.check_chip(Radar(), 24, None)
+        ti_export.check_chip(Radar(), 24, None)
 
 
 @pytest.mark.parametrize(
