@@ -25,6 +25,14 @@ _ALPHABETS = ("àâçéèêëîïôœùûü", "äöüßé", "áéíóúñü", "�
 _SIGNS = "°º\u2013\u2019"
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_BINARY_FILES = {
+    b"PK\x03\x04": "an .xlsx or .ods workbook, or a zip archive; save or unpack it as text (CSV)",
+    b"\xd0\xcf\x11\xe0": "an .xls workbook or another Office file; save it as text (CSV)",
+    b"\x1f\x8b\x08": "a gzip archive; unpack it",
+    b"PAR1": "a Parquet file; save it as text (CSV)",
+    b"\x89MCAP": "a bag, which `cav-tap replay` reads",
+    b"#ROSBAG": "a bag, which `cav-tap replay` reads",
+}
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _READ: ContextVar[list[Path]] = ContextVar("read")
 
@@ -55,6 +63,8 @@ def read_guessing(path: Path, limit: int) -> tuple[str, bool]:
     except ValueError:
         raise InputError(f"{quoted(str(path))} cannot be a file's name") from None
     _READ.get([]).append(path)
+    for kind in (kind for mark, kind in _BINARY_FILES.items() if data.startswith(mark)):
+        raise InputError(f"{path}: expected text, but this is {kind}")
     if len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {limit // 1024} KiB")
     try:

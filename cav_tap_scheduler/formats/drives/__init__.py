@@ -1,0 +1,1 @@
+"""The parts of a recorded drive's reader, `formats.trajectories`."""
