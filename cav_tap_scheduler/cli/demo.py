@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--record", type=Path, metavar="DIR",
         help="write a bag for `cav-tap replay`: 47 MB a second for each single-chip receiver",
     )  # fmt: skip
-    live.configure(parser, f"{live.DURATION:g}, or a whole recording")
+    live.configure(parser, "the scenario's, or a whole recording")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
             setup = dataclasses.replace(setup, clock="simulated")
     scenario = setup.load()
     live.check(arguments)
-    duration = arguments.duration or live.DURATION
+    duration = arguments.duration or scenario.duration
     if scenario.recording:
         duration = min(arguments.duration or float("inf"), scenario.recording.duration)
     stop = stop_requests()

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 
 from cav_tap_scheduler.errors import InputError, located, nearest, quoted
-from cav_tap_scheduler.formats.ti_cfg import load_ti_config
+from cav_tap_scheduler.formats.ti.cfg import load_ti_config
 from cav_tap_scheduler.formats.trajectories import load_trajectories
 from cav_tap_scheduler.formats.yaml_tree import Entry, read_tree
-from cav_tap_scheduler.names import check_names
+from cav_tap_scheduler.names import check_vehicle_names
 from cav_tap_scheduler.radar.geometry import FARTHEST, FASTEST, Pose
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.scenario.description import GROUPS, LEAST_SAMPLED, Scenario, Vehicle
-from cav_tap_scheduler.scenario.objects import Body, ForeignRadar, Move, RoadUser
-from cav_tap_scheduler.scenario.options import Hardware, Oscillator
+from cav_tap_scheduler.scenario.objects import KINDS, Body, ForeignRadar, Move, RoadUser
+from cav_tap_scheduler.scenario.options import Barrier, Hardware, Oscillator
 from cav_tap_scheduler.settings import Spec, declared
 
 DEFAULT_SCENARIO = Path(__file__).parents[1] / "highway.yaml"
@@ -37,11 +37,14 @@ _HEADING = Spec("", (-720, 720), "degrees")
 _SNR = Spec("", (-100, 100), "dB")
 _RCS = Spec("", (-100, 60), "dBsm")
 _HEIGHT = Spec("", (-10, 100), "m")
+_KIND = Spec("", choices=tuple(KINDS))
+_MOST_BARRIERS = 16
 _TIME = Spec("", (0, 1e6), "s")
-_LISTS = ("vehicles", "targets", "obstacles", "foreign_radars")
-_OBSTACLE_KEYS = ("position", "snr_db", "rcs_dbsm", "body", "height")
+_LISTS = ("vehicles", "targets", "obstacles", "foreign_radars", "barriers")
+_OBSTACLE_KEYS = ("position", "snr_db", "rcs_dbsm", "body", "height", "kind")
 _TARGET_KEYS = (*_OBSTACLE_KEYS, "velocity", "name", "fading", "moves")
 _POSE_KEYS = ("position", "velocity", "heading_deg")
+_VEHICLE_KEYS = ("name", *_POSE_KEYS, "body", "rcs_dbsm", "kind", "moves")
 
 
 def find_scenario(name: str | os.PathLike[str]) -> Path:
@@ -102,8 +105,7 @@ def _keys(kind: Any) -> list[str]:
 def _checked(entry: Entry, example: Any, spec: Spec) -> Any:
     value = entry.value(example)
     with entry.blamed():
-        spec.check(value)
-    return value
+        return spec.chosen(value)
 
 
 def _values(kind: Any, fields: dict[str, Entry]) -> dict[str, Any]:
@@ -128,10 +130,10 @@ def _file(entry: Entry) -> Path:
     return entry.file.parent / os.path.expanduser(entry.value(""))
 
 
-def _group(kind: Any, entry: Entry) -> Any:
+def _group(kind: Any, entry: Entry, base: Any = None) -> Any:
     fields = entry.fields(_RADAR_KEYS if kind is Radar else _keys(kind))
     _refuse_two_strengths(fields)
-    base, values = kind(), _values(kind, fields)
+    base, values = base or kind(), _values(kind, fields)
     if "ti_cfg" in fields:
         source = _file(fields["ti_cfg"])
         with fields["ti_cfg"].blamed():
@@ -168,24 +170,35 @@ def _vehicles(entry: Entry, radar: Radar) -> tuple[Vehicle, ...]:
         radar.slot_count(len(items))
     vehicles: list[Vehicle] = []
     for number, item in enumerate(items, 1):
-        fields = item.fields(["name", *_POSE_KEYS, "body", "rcs_dbsm", *_keys(Oscillator)])
+        fields = item.fields([*_VEHICLE_KEYS, *_keys(Oscillator)])
         name = fields["name"].value("") if "name" in fields else f"vehicle_{number}"
         with located(fields.get("name", item).place):
-            check_names([*(vehicle.name for vehicle in vehicles), name])
+            check_vehicle_names([*(vehicle.name for vehicle in vehicles), name])
         oscillator = Oscillator(**_values(Oscillator, fields))
-        body = _group(Body, fields["body"]) if "body" in fields else Body()
-        rcs_dbsm = _number(fields, "rcs_dbsm", Vehicle.rcs_dbsm, _RCS)
-        vehicles.append(Vehicle(name, _pose(item, fields), oscillator, body, rcs_dbsm))
+        kind, body, rcs_dbsm = _shape(fields, Body(), Vehicle.rcs_dbsm)
+        moves = _moves(fields["moves"]) if "moves" in fields else ()
+        vehicles.append(Vehicle(name, _pose(item, fields), oscillator, body, rcs_dbsm, kind, moves))
     return tuple(vehicles)
 
 
-def _populated(scenario: Scenario, top: dict[str, Entry]) -> Scenario:
-    """With the targets, obstacles and foreign radars."""
+def _shape(fields: dict[str, Entry], *defaults: Any) -> tuple[str, Any, Any]:
+    """The kind, the body and the cross-section. A kind has `defaults` of its own for those two."""
+    kind = _checked(fields["kind"], "", _KIND) if "kind" in fields else ""
+    for key in fields.keys() & {"snr_db", "fading", "height"} if kind else ():
+        raise InputError(f"{fields[key].place}this is for a point, and a {kind} is many of them")
+    body, rcs_dbsm = KINDS.get(kind, defaults)
+    if "body" in fields:
+        body = _group(Body, fields["body"], body)
+    return kind, body, _number(fields, "rcs_dbsm", rcs_dbsm, _RCS)
 
-    def listed(key: str) -> list[Entry]:
+
+def _populated(scenario: Scenario, top: dict[str, Entry]) -> Scenario:
+    """With the targets, obstacles, foreign radars and barriers."""
+
+    def listed(key: str, limit: int = MAX_TARGETS) -> list[Entry]:
         items = top[key].items() if key in top else []
-        if len(items) > MAX_TARGETS:
-            raise InputError(f"{top[key].place}{len(items)} {key}; the limit is {MAX_TARGETS}")
+        if len(items) > limit:
+            raise InputError(f"{top[key].place}{len(items)} {key}; the limit is {limit}")
         return items
 
     targets = tuple(_user(item, _TARGET_KEYS, scenario) for item in listed("targets"))
@@ -195,7 +208,17 @@ def _populated(scenario: Scenario, top: dict[str, Entry]) -> Scenario:
         targets=targets,
         obstacles=tuple(_user(item, _OBSTACLE_KEYS, scenario) for item in listed("obstacles")),
         foreign_radars=tuple(_foreign_radar(item, names) for item in listed("foreign_radars")),
+        barriers=tuple(_barrier(item, scenario) for item in listed("barriers", _MOST_BARRIERS)),
     )
+
+
+def _barrier(entry: Entry, scenario: Scenario) -> Barrier:
+    if not scenario.road:
+        raise InputError(f"{entry.place}needs a physical road; add the line road: {{}}")
+    if "offset" not in entry.fields(_keys(Barrier)):
+        raise InputError(f"{entry.place}expected an offset: in m to the left of the lead's path")
+    barrier: Barrier = _group(Barrier, entry)
+    return barrier
 
 
 def _user(entry: Entry, keys: tuple[str, ...], scenario: Scenario) -> RoadUser:
@@ -204,7 +227,8 @@ def _user(entry: Entry, keys: tuple[str, ...], scenario: Scenario) -> RoadUser:
     _refuse_two_strengths(fields)
     position, velocity = _motion(entry, fields)
     snr_db = _number(fields, "snr_db", 0.0, _SNR)
-    if (rcs_dbsm := _number(fields, "rcs_dbsm", None, _RCS)) is not None:
+    kind, body, rcs_dbsm = _shape(fields, None, None)
+    if rcs_dbsm is not None:
         distance, azimuth = cmath.polar(lead.local(position))
         one_way = scenario.hardware.pattern(np.cos(azimuth)) / max(distance, 1.0) ** 2
         snr_db = rcs_dbsm + 10 * math.log10(max(scenario.unit_snr * one_way**2, 1e-10))
@@ -214,11 +238,12 @@ def _user(entry: Entry, keys: tuple[str, ...], scenario: Scenario) -> RoadUser:
         snr_db,
         rcs_dbsm,
         fading=fields["fading"].value(True) if "fading" in fields else True,
-        body=_group(Body, fields["body"]) if "body" in fields else None,
+        body=body,
         moves=_moves(fields["moves"]) if "moves" in fields else (),
         heading=lead.heading,
         height=_number(fields, "height", 0.0, _HEIGHT),
         name=fields["name"].value("") if "name" in fields else "",
+        kind=kind,
     )
 
 

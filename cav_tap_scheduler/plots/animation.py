@@ -115,7 +115,9 @@ class _View:
         axes.plot(places.real, places.imag, ".", color=_BODY, markersize=2.5)
 
     def _bodies(self, axes: Axes, frame: ScoredFrame) -> None:
-        names, boxes = self._scenario.names, _local(frame, frame.truth.bodies).reshape(-1, 4)
+        truth = frame.truth
+        bodies = [*(t.corners for t in truth.targets if t.corners), *truth.parked, *truth.members]
+        names, boxes = self._scenario.names, _local(frame, np.ravel(bodies)).reshape(-1, 4)
         _fill(axes, boxes, facecolor=_BODY, zorder=2)
         for name, place in frame.vehicles.items():
             radar, colour = (

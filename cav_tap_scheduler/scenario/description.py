@@ -13,8 +13,9 @@ from cav_tap_scheduler.radar.clutter import Clutter
 from cav_tap_scheduler.radar.geometry import Pose, Target
 from cav_tap_scheduler.radar.watch import Watch
 from cav_tap_scheduler.radar.waveform import Radar
-from cav_tap_scheduler.scenario.objects import Body, ForeignRadar, RoadUser
+from cav_tap_scheduler.scenario.objects import Body, ForeignRadar, Move, RoadUser
 from cav_tap_scheduler.scenario.options import (
+    Barrier,
     Damage,
     Errors,
     Flaws,
@@ -28,6 +29,7 @@ from cav_tap_scheduler.scenario.options import (
 from cav_tap_scheduler.scenario.recording import Recording
 from cav_tap_scheduler.scheduling.options import SchedulerOptions
 from cav_tap_scheduler.settings import Settings, setting
+from cav_tap_scheduler.tracking.options import TrackerOptions
 
 # The groups of settings that a scenario and a vehicle node have in common, and all of a scenario's.
 NODE_GROUPS = {
@@ -36,6 +38,7 @@ NODE_GROUPS = {
     "watch": Watch,
     "scheduler": SchedulerOptions,
     "detector": DetectorOptions,
+    "tracker": TrackerOptions,
 }
 GROUPS = {
     **NODE_GROUPS,
@@ -61,6 +64,8 @@ class Vehicle:
     oscillator: Oscillator = field(default_factory=Oscillator)
     body: Body = field(default_factory=Body)
     rcs_dbsm: float = 11.0
+    kind: str = ""
+    moves: tuple[Move, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +75,7 @@ class NodeGroups(Settings):
     watch: Watch = field(default_factory=Watch)
     scheduler: SchedulerOptions = field(default_factory=SchedulerOptions)
     detector: DetectorOptions = field(default_factory=DetectorOptions)
+    tracker: TrackerOptions = field(default_factory=TrackerOptions)
 
 
 @dataclass(frozen=True)
@@ -84,6 +90,7 @@ class Scenario(NodeGroups):
     recording: Recording | None = None
     ti_cfg: Path | None = None  # where the radar came from
     seed: int = setting(0, "Seed of all randomness", (0, 2**32 - 1))
+    duration: float = setting(20.0, "How long the demo drives", (0.1, 86400), "s")
     traffic: str = setting(
         "repeat", "What follows when a target leaves the watch region",
         choices=("repeat", "in_turn", "once"),
@@ -95,6 +102,7 @@ class Scenario(NodeGroups):
     damage: Damage = field(default_factory=Damage)
     obstacles: tuple[RoadUser, ...] = ()
     foreign_radars: tuple[ForeignRadar, ...] = ()
+    barriers: tuple[Barrier, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -149,9 +157,17 @@ class Scenario(NodeGroups):
         in_file = self.road and all(abs(lead.local(pose.position).imag) < 1 for pose in self.poses)
         lanes = _LANES[:1] if in_file else _LANES
         while len(vehicles) < count:
-            behind = lead.local(vehicles[-1].pose.position).real - _GAP
+            longer = vehicles[-1].body.length - Body.length if vehicles[-1].kind else 0.0
+            behind = lead.local(vehicles[-1].pose.position).real - _GAP - longer
             position = lead.world(complex(behind, lanes[len(vehicles) % len(lanes)]))
-            vehicles.append(Vehicle(next(unused), dataclasses.replace(lead, position=position)))
+            pose = dataclasses.replace(lead, position=position)
+            last = vehicles[-1]
+            like = (
+                dataclasses.replace(last, oscillator=Oscillator())
+                if last.kind
+                else Vehicle("", pose)
+            )
+            vehicles.append(dataclasses.replace(like, name=next(unused), pose=pose))
         return dataclasses.replace(self, vehicles=tuple(vehicles))
 
     def with_recording(self, recording: Recording) -> Scenario:

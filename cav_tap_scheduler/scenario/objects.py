@@ -20,6 +20,15 @@ class Body(Settings):
     spread: float = setting(0.5, "Share of the echo that its corners and sides give", (0, 1))
 
 
+# What a `kind` implies: the body, and the cross-section from behind in dBsm.
+KINDS = {
+    "pedestrian": (Body(0.5, 0.5), -6.0),
+    "cyclist": (Body(1.8, 0.6), -4.0),
+    "car": (Body(), 10.0),
+    "truck": (Body(16.0, 2.5), 20.0),
+}
+
+
 @dataclass(frozen=True)
 class Move:
     """From `at` seconds on, the velocity changes evenly to this one, `over` so many seconds."""
@@ -35,6 +44,7 @@ class RoadUser(Target):
 
     `position` is where most of the echo comes from. A body has the middle of one end there,
     and reaches on down the road, whose direction is `heading`. `moves` do not overlap.
+    One of a `kind` is many scatterers on its body instead.
     """
 
     rcs_dbsm: float | None = None
@@ -44,6 +54,9 @@ class RoadUser(Target):
     heading: float = 0.0
     name: str = ""
     height: float = 0.0  # above the radars
+    kind: str = ""
+    number: int = 0  # which a target keeps until it is set down again
+    turn_rate: float = 0.0  # of the road under it
 
     @classmethod
     def of(cls, target: Target) -> RoadUser:
@@ -58,7 +71,15 @@ class RoadUser(Target):
         along = self.velocity / abs(self.velocity) if abs(self.velocity) > 1e-6 else road
         return along if (along / road).real >= 0 else -along
 
+    @property
+    def acceleration(self) -> complex:
+        """That of the move in progress, and of the bend."""
+        now = next((move for move in self.moves if move.at <= 0 < move.over), None)
+        own = (now.velocity - self.velocity) / now.over if now else 0j
+        return own + 1j * self.turn_rate * self.velocity
+
     def after(self, seconds: float) -> RoadUser:
+        """Straight on, but for its moves."""
         position, velocity, now, left = self.position, self.velocity, 0.0, []
         for move in self.moves:
             if move.at > seconds:

@@ -8,7 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.constants import Boltzmann
 
+from cav_tap_scheduler.errors import InputError
 from cav_tap_scheduler.settings import Settings, setting
+
+_TIGHTEST = 50.0  # m; in a tighter bend the road that a radar sees would close on itself
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,10 @@ class Errors(Settings):
     drift_time: float = setting(5.0, "Time over which those errors change", (0.01, 1e6), "s")
     antenna_gain_db: float = setting(0.0, "Gain error of each antenna", (0, 10), "dB")
     antenna_phase_deg: float = setting(0.0, "Phase error of each antenna", (0, 180), "degrees")
+    mount_yaw_deg: float = setting(
+        0.0, "Yaw of each mount, give or take a third", (0, 45), "degrees"
+    )
+    vibration: float = setting(0.0, "Sway of each radar at 15 Hz", (0, 0.005), "m")
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,11 @@ class Roadside(Settings):
     tree_spacing: float = setting(0.0, "Distance between trees", (0, 1e4), "m")
     tree_offset: float = setting(8.0, "Their distance from the path", (0.5, 100), "m")
     tree_rcs_dbsm: float = setting(-5.0, "Cross-section of each bough", (-100, 60), "dBsm")
+    gantry_spacing: float = setting(0.0, "Distance between gantries", (0, 1e4), "m")
+    gantry_width: float = setting(20.0, "Distance between a gantry's legs", (1, 100), "m")
+    gantry_rcs_dbsm: float = setting(10.0, "A gantry's cross-section", (-100, 60), "dBsm")
+    lobe_deg: float | None = setting(None, "Width of a roadside point's lobe", (1, 360), "degrees")
+    bistatic_db: float = setting(0.0, "Most that it loses between radars 10° apart", (0, 60), "dB")
 
 
 @dataclass(frozen=True)
@@ -57,6 +69,32 @@ class Road(Settings):
     verge_db: float = setting(-18.0, "The same of the ground beside it", (-200, 20), "dB")
     shadow_db: float = setting(15.0, "Loss past one body, one way", (0, 200), "dB")
     grain: float = setting(1.2, "Side of the smallest patch of ground", (0.1, 10), "m")
+    mirror: float = setting(0.0, "Share of the amplitude that it reflects", (0, 1))
+    radius: float = setting(0.0, "Of a bend to the left; 0 for none", (-1e5, 1e5), "m")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if 0 < abs(self.radius) < _TIGHTEST:
+            raise InputError(
+                f"radius: expected 0, or at least {_TIGHTEST:g} m either way, got {self.radius:g}"
+            )
+
+
+@dataclass(frozen=True)
+class Barrier(Settings):
+    """A guard rail or a row of house fronts along the road: a mirror, and a rough line."""
+
+    offset: float = setting(5.0, "Distance to the left of the lead's path", (-100, 100), "m")
+    kind: str = setting("rail", "A wall also hides what is behind it", choices=("rail", "wall"))
+    reflection: float = setting(0.4, "Share of the amplitude that it reflects", (0, 1))
+    rcs_dbsm: float = setting(-12.0, "Cross-section of each metre", (-100, 60), "dBsm")
+    start: float = setting(-1e8, "Where it begins along the road", (-1e8, 1e8), "m")
+    end: float = setting(1e8, "Where it ends", (-1e8, 1e8), "m")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.end <= self.start:
+            raise InputError(f"end: expected more than start ({self.start:g} m), got {self.end:g}")
 
 
 @dataclass(frozen=True)
@@ -69,6 +107,7 @@ class Hardware(Settings):
     pattern_exponent: float = setting(3.0, "Power of the cosine in its pattern", (0, 100))
     height: float = setting(0.6, "Height above the road", (0, 10), "m")
     sampling_time: float | None = setting(None, "Time that the samples take", (1e-7, 1e-2), "s")
+    elevation_deg: float | None = setting(None, "Height of the beam at -3 dB", (1, 180), "degrees")
 
     def pattern(self, cosines: np.ndarray) -> np.ndarray:
         """An antenna's power gain over that on its boresight. Nothing comes from behind."""
@@ -105,6 +144,7 @@ class Flaws(Settings):
     spur_db: float | None = setting(None, "Strongest harmonic of a spur", (-60, 100), "dB")
     spur_frequency: float = setting(250e3, "Its fundamental", (1, 1e9), "Hz")
     high_pass: float = setting(0.0, "Corner of the IF filter; 0 for a flat band", (0, 1e8), "Hz")
+    clip_db: float | None = setting(None, "Where the converter clips I and Q", (0, 100), "dB")
 
 
 @dataclass(frozen=True)

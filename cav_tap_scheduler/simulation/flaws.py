@@ -45,6 +45,9 @@ class Chip:
             cycles += keyed(self._key[0], "spur", self._key[1], time).random()
             for gains, (harmonic, level) in zip(self._spurs, _HARMONICS.items(), strict=True):
                 frame += 10 ** (level / 20) * gains * tone(harmonic * cycles)
+        if flaws.clip_db is not None:
+            parts, limit = frame.view(np.float32), 10 ** (flaws.clip_db / 20)
+            np.clip(parts, -limit, limit, out=parts)
 
     def _filter(self) -> np.ndarray:
         """The gain in each range cell: two poles of high pass, and the edge of the band."""

@@ -11,25 +11,24 @@ from cav_tap_scheduler.radar.clutter import complex_normal
 from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.simulation import interference
 from cav_tap_scheduler.simulation.chance import keyed
+from cav_tap_scheduler.simulation.compiled import add_noise
 from cav_tap_scheduler.simulation.flaws import Chip
-from cav_tap_scheduler.simulation.flight import Chirps, Scatterers, point_echoes
+from cav_tap_scheduler.simulation.flight import Chirps, point_echoes
 from cav_tap_scheduler.simulation.ground import ground_echoes
 from cav_tap_scheduler.simulation.oscillators import Clocks
 from cav_tap_scheduler.simulation.scene import Scene
 
 _INTERFERENCE = 30.0  # amplitude, over that of the idealised clutter, in a slot that two share
-_SPECKLES = 8191
 
 
 class FrameMaker:
-    """Holds what stays the same for a whole run: antenna errors, oscillators and speckle."""
+    """Holds what stays the same for a whole run: antenna errors, flaws and oscillators."""
 
     def __init__(self, scenario: Scenario, rng: np.random.Generator, seed: int) -> None:
         keep_heap()
         self._scenario, self._seed, radar = scenario, seed, scenario.radar
         self._tx_errors = {name: self._errors(radar.tx_count, rng) for name in scenario.names}
         self._rx_errors = {name: self._errors(radar.rx_count, rng) for name in scenario.names}
-        self._speckle = complex_normal(keyed(seed, "speckle"), _SPECKLES)
         self._chips = {name: Chip(scenario, name, seed) for name in scenario.names}
         self.clocks = Clocks(scenario, seed)
 
@@ -62,10 +61,12 @@ class FrameMaker:
         spoiling = keyed(self._seed, "damage", receiver, scene.time)
         interference.add_bursts(frame, radar, scenario.damage, spoiling)
         frame *= self._rx_errors[receiver][:, None]
-        noise = complex_normal(rng, *frame.shape)
-        if not scenario.road:
+        if scenario.road:
+            add_noise(frame, rng)
+        else:
+            noise = complex_normal(rng, *frame.shape)
             noise[:, on_air > 1] *= _INTERFERENCE * (1 + scenario.clutter.power) ** 0.5
-        frame += noise
+            frame += noise
         self._chips[receiver].spoil(frame, np.array(masks[receiver]), scene.time)
         interference.lose_packets(frame, scenario.damage, spoiling)
         return frame
@@ -83,8 +84,8 @@ class FrameMaker:
         offsets = self.clocks.offsets(sender, receiver, scene.time)
         walked = self.clocks.stretch(offsets) * radar.loops * slot_count * radar.chirp_time / 2
         sampling = scenario.sampling_time if scenario.road else 0.0
-        pose, clock = scene.poses[sender], offsets.clock + walked
-        return Chirps(pose, antennas, slots, clock, offsets.carrier, sampling)
+        platform, clock = scene.platforms[sender], offsets.clock + walked
+        return Chirps(platform, antennas, slots, clock, offsets.carrier, sampling)
 
     def _echoes(
         self,
@@ -95,34 +96,16 @@ class FrameMaker:
         slot_count: int,
         rng: np.random.Generator,
     ) -> np.ndarray:
-        scenario, radar, pose = self._scenario, self._scenario.radar, scene.poses[receiver]
-        echo: np.ndarray | int = 0
+        scenario, radar, own = self._scenario, self._scenario.radar, scene.platforms[receiver]
+        ground: np.ndarray | None = None
         if not scenario.road:
-            echo = ground_echoes(
-                radar, scenario.clutter, pose, chirps, slot_count, scenario.reach, rng
+            ground = ground_echoes(
+                radar, scenario.clutter, own.pose, chirps, slot_count, scenario.reach, rng
             )
-        parts = self._scatterers(scene, sender, receiver, rng)
-        echo = point_echoes(radar, pose, chirps, slot_count, *parts) + echo
+        echo = point_echoes(radar, own, chirps, slot_count, scene.echoes(sender, receiver, rng))
+        if ground is not None:
+            echo += ground
         if sender != receiver:
             echo *= self.clocks.distortion(sender, receiver, scene.time, chirps, slot_count)
-        return echo * self._tx_errors[sender][chirps.antennas, None, None]
-
-    def _scatterers(
-        self, scene: Scene, sender: str, receiver: str, rng: np.random.Generator
-    ) -> list[Scatterers]:
-        """Fading is new on each path and frame (Swerling 1).
-
-        A patch of ground looks different to each pair of radars, but the same in every frame.
-        """
-        objects, (strengths, ground) = scene.objects, scene.amplitudes(sender, receiver)
-        fading = complex_normal(rng, len(strengths))
-        fading = np.where(objects.fading, fading, np.where(objects.ideal, fading / abs(fading), 1))
-        pair = keyed(self._seed, *sorted([sender, receiver])).integers(_SPECKLES)
-        speckle = self._speckle[(scene.patch_numbers + pair) % _SPECKLES]
-        return [
-            Scatterers(part.positions, part.velocities, amplitudes, part.heights)
-            for part, amplitudes in (
-                (objects, strengths * fading),
-                (scene.ground, ground * speckle),
-            )
-        ]
+        echo *= self._tx_errors[sender][chirps.antennas, None, None]
+        return echo

@@ -26,7 +26,10 @@ def ground_echoes(
 
     The lead's own path has the same clutter-to-noise ratio in every cell.
     """
-    lead, sender = lead.seen_from(lead), chirps.pose.seen_from(lead)  # single precision will do
+    lead, sender = (
+        lead.seen_from(lead),
+        chirps.platform.pose.seen_from(lead),
+    )  # single precision will do
     baseline = abs(sender.position)
     lengths = 2 * radar.range_cell * np.arange(radar.samples) - speed_of_light * chirps.clock_offset
     cells = np.flatnonzero((lengths > baseline) & (lengths <= 2 * reach + baseline))

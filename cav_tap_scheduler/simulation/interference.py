@@ -26,23 +26,31 @@ def add_foreign_chirps(
 ) -> None:
     """Add each foreign radar's chirps to `frame` (loops, L, M, samples).
 
-    They come straight, and by way of the scene, whose echoes count as one that fades.
+    They come straight, off barriers, and off the scene, whose echoes count as one that fades.
     """
-    radar, chirps, own = scenario.radar, frame.reshape(-1, *frame.shape[2:]), scene.poses[receiver]
+    radar, chirps = scenario.radar, frame.reshape(-1, *frame.shape[2:])
+    own = scene.platforms[receiver].pose
     for number, foreign in enumerate(scenario.foreign_radars):
         start = keyed(seed, "foreign", number).uniform(0, foreign.frame_period)
         scale = 10 ** ((foreign.power_dbm - scenario.hardware.power_dbm) / 10) / radar.samples
         for pose in _poses(foreign, scene) if foreign.on != receiver else ():
             # Friis: the radar equation, less its cross-section and one spreading over 4π.
-            direct = scale * scenario.unit_snr * 4 * math.pi * scene.direct_gain(pose, own)
+            ways = [
+                (scale * scenario.unit_snr * 4 * math.pi * gain, place)
+                for gain, place in scene.light.between(pose, own)
+            ]
             scattered = scale * scene.scattered_power(pose, receiver)
-            if direct + scattered < _FAINT:
+            if sum(power for power, _ in ways) + scattered < _FAINT:
                 continue
             rng = keyed(seed, "foreign", number, receiver, scene.time)
             chirp, sample, cycles = _crossings(scenario, foreign, scene.time + start, len(chirps))
-            arrival = _arrival(radar, math.sin(cmath.phase(own.local(pose.position))))
-            gains = direct**0.5 * tone(rng.random((len(chirps), 1))) * arrival
-            gains += scattered**0.5 * complex_normal(rng, *gains.shape)
+            gains = sum(
+                power**0.5
+                * tone(rng.random((len(chirps), 1)))
+                * _arrival(radar, math.sin(cmath.phase(own.local(place))))
+                for power, place in ways
+            )
+            gains += scattered**0.5 * complex_normal(rng, len(chirps), radar.rx_count)
             chirps[chirp, :, sample] += gains[chirp] * tone(-cycles)[:, None]
 
 

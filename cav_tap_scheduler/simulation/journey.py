@@ -18,7 +18,8 @@ from cav_tap_scheduler.simulation.frames import FrameMaker
 from cav_tap_scheduler.simulation.motion import Drive
 from cav_tap_scheduler.simulation.odometry import Drift
 from cav_tap_scheduler.simulation.scene import Scene, Scenery
-from cav_tap_scheduler.simulation.traffic import Traffic
+from cav_tap_scheduler.simulation.traffic import Traffic, Visit
+from cav_tap_scheduler.simulation.truth import Truth
 
 _STEP = 0.1  # s between the times at which targets come and go
 
@@ -27,7 +28,8 @@ _STEP = 0.1  # s between the times at which targets come and go
 class Moment:
     """True `poses`, those that odometry `reported`, and the targets by id.
 
-    A target that is set down again has a new id.
+    A target that is set down again has a new id. A pose looks along its vehicle, whatever the
+    yaw of the radar's mount.
     """
 
     time: float
@@ -56,14 +58,14 @@ class Journey:
         self._scenery = Scenery(scenario, self._drive, seed)
         self._maker = FrameMaker(scenario, keyed(seed, "antennas"), seed)
         self._drifts = {n: Drift(scenario.errors, keyed(seed, "drift", n)) for n in scenario.names}
-        self._history: list[dict[int, RoadUser]] = []
+        self._history: list[list[Visit]] = []
         self._scene: Scene | None = None
 
     def moment(self, time: float) -> Moment:
         step, poses = max(0, int(time / _STEP + 1e-6)), self._drive.poses(time)
         for then in (_STEP * index for index in range(len(self._history), step + 1)):
-            self._history.append(self._traffic.targets(then, self._drive.first_heard(then)))
-        targets = {n: user.after(time - step * _STEP) for n, user in self._history[step].items()}
+            self._history.append(self._traffic.visits(then, self._drive.first_heard(then)))
+        targets = {visit.id: visit.at(time) for visit in self._history[step]}
         reported = {name: self._drifts[name].reported(pose, time) for name, pose in poses.items()}
         return Moment(time, poses, reported, targets)
 
@@ -96,6 +98,15 @@ class Journey:
         """Of each target on the paths from `members` to `members[0]`, at no cost in samples."""
         paths = np.array([self.scene(time).snr_db(sender, members[0]) for sender in members])
         return dict(zip(self.moment(time).targets, paths.T, strict=True))
+
+    def truth(self, time: float, receivers: Sequence[str] | None = None) -> Truth:
+        """What `receivers`, or else all vehicles, could see at `time`."""
+        lead = self._drive.first_heard(time)
+        return Truth.of(self.scene(time), time, lead, receivers or self._scenario.names)
+
+    def mount_yaw(self, name: str) -> float:
+        """How far a vehicle's radar truly looks to the left of where its odometry says."""
+        return self._scenery.mount_yaws[name]
 
     def offsets(self, time: float, sender: str, receiver: str) -> Offsets:
         """The true offsets of a path at the start of a frame."""

@@ -12,6 +12,7 @@ from cav_tap_scheduler.detection.decision import Offsets
 from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.scenario.options import Oscillators
 from cav_tap_scheduler.simulation.chance import keyed
+from cav_tap_scheduler.simulation.compiled import add_noise
 from cav_tap_scheduler.simulation.flight import Chirps, tone
 
 # Hz from the carrier, and dBc/Hz there. Beyond the ends the level holds.
@@ -76,7 +77,7 @@ class Clocks:
         starts = np.rint(np.arange(phases.size) * radar.chirp_time * rate).astype(int)
         count = fft.next_fast_len(int(starts[-1]) + radar.samples, real=True)
         spectrum = _noise_spectrum(count, rate)
-        white = rng.standard_normal(2 * len(spectrum), np.float32).view(np.complex64)
+        white = add_noise(np.zeros(len(spectrum), np.complex64), rng)
         noise = fft.irfft(white * spectrum, count)
         chirps = np.lib.stride_tricks.sliding_window_view(noise, radar.samples)[starts]
         return phases.astype(np.float32) + chirps.reshape(radar.loops, slot_count, -1)
@@ -84,7 +85,7 @@ class Clocks:
 
 @functools.lru_cache(maxsize=4)
 def _noise_spectrum(count: int, rate: float) -> np.ndarray:
-    """Scales complex noise of variance 2, so that its inverse FFT is phase noise in cycles."""
+    """Scales complex noise of unit power, so that its inverse FFT is phase noise in cycles."""
     frequencies = np.maximum(fft.rfftfreq(count, 1 / rate), 1)
     levels = np.interp(np.log(frequencies), np.log(list(PHASE_NOISE)), list(PHASE_NOISE.values()))
-    return (10 ** (levels / 20) * math.sqrt(rate * count / 2) / (2 * np.pi)).astype(np.float32)
+    return (10 ** (levels / 20) * math.sqrt(rate * count) / (2 * np.pi)).astype(np.float32)

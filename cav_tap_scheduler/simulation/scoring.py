@@ -8,15 +8,13 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from cav_tap_scheduler.platoon.messages import Schedule
 from cav_tap_scheduler.radar.geometry import Pose, Target
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.scenario.description import Scenario
+from cav_tap_scheduler.simulation.truth import STRONG_DB, Truth
 
 _GATE = 1.5  # range cells, and beamwidths
-STRONG_DB = 16.0  # on the lead's own path, from which on a target should be found
 RIGHT_SPEED = 0.7  # m/s
 
 
@@ -35,18 +33,6 @@ class Sighting:
     azimuth: float
     range_rate: float
     position: complex
-
-
-@dataclass(frozen=True)
-class Truth:
-    """What the simulator put into the frame of `stamp`. Each target's `snr_db` is integrated."""
-
-    stamp: float
-    time: float
-    lead: str
-    poses: dict[str, Pose]
-    targets: list[Target]
-    bodies: np.ndarray  # the corners of each in turn
 
 
 @dataclass(frozen=True)

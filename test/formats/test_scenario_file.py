@@ -9,9 +9,9 @@ from cav_tap_scheduler import InputError, load_scenario
 from cav_tap_scheduler.detection.options import DetectorOptions
 from cav_tap_scheduler.formats.scenario_file import SHIPPED
 from cav_tap_scheduler.formats.text import parse_number
-from cav_tap_scheduler.scenario.description import GROUPS, Scenario
+from cav_tap_scheduler.scenario.description import GROUPS, NODE_GROUPS, Scenario
 from cav_tap_scheduler.scenario.objects import Body, ForeignRadar
-from cav_tap_scheduler.scenario.options import Oscillator
+from cav_tap_scheduler.scenario.options import Barrier, Oscillator
 from cav_tap_scheduler.settings import declared
 from cav_tap_scheduler.simulation.trials import Trials
 from rigs.cases import ROOT
@@ -102,7 +102,8 @@ def test_a_comma_that_may_separate_thousands_is_refused():
 
 def test_the_manual_has_every_key():
     manual = (ROOT / "docs/scenarios.md").read_text()
-    for kind in (*GROUPS.values(), Scenario, Oscillator, Body, ForeignRadar):
+    groups = (kind for name, kind in GROUPS.items() if name not in NODE_GROUPS)
+    for kind in (*groups, Scenario, Oscillator, Body, ForeignRadar, Barrier):
         assert [name for name, _, _ in declared(kind) if f"{name}`" not in manual] == []
 
 

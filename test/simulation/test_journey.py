@@ -21,7 +21,7 @@ from cav_tap_scheduler.scenario.options import (
     Road,
     Roadside,
 )
-from cav_tap_scheduler.simulation.bodies import Outline
+from cav_tap_scheduler.simulation.bodies import Outline, Shadows
 from cav_tap_scheduler.simulation.journey import Journey
 
 SLOTS = np.array([[1, 2, 5], [0, 4, 7], [3, 6, 8]])
@@ -79,7 +79,8 @@ def test_a_shadow_is_where_the_line_meets_the_box(radar, point, heading):
     box = Outline(1 + 1j, np.exp(1j * heading), Body())
     line = (np.linspace(radar, point, 4000) - box.end) / box.axis - 2.25
     depth = np.minimum(2.25 - np.abs(line.real), 0.9 - np.abs(line.imag)).max()
-    assert 0 < depth < 0.04 or box.hides(radar, np.array([point]))[0] == (depth > 0)
+    lines, _ = Shadows([box], [np.nan], [0]).crossed(radar, np.array([point]))
+    assert 0 < depth < 0.04 or len(lines) == (depth > 0)
 
 
 def test_a_follower_hears_the_body_ahead_and_comes_first_in_its_frame():

@@ -1,10 +1,8 @@
 import cmath
 
-import numpy as np
-
 from cav_tap_scheduler import load_scenario
-from cav_tap_scheduler.radar.geometry import Target
-from cav_tap_scheduler.simulation.scoring import Run, Sighting, Truth
+from cav_tap_scheduler.simulation.scoring import Run, Sighting
+from cav_tap_scheduler.simulation.truth import TrueObject, Truth
 
 LANE = load_scenario("lane")
 POSES = dict(zip(LANE.names, LANE.poses, strict=True))
@@ -17,10 +15,10 @@ def seen(position, range_rate):
 def test_each_detection_counts_once_as_found_duplicate_or_false():
     places = (20, 30, 40, 50, 60, 120)
     speeds, strengths = (5, 5, 5, 5, 1.4j, 5), (20, 20, 20, 10, 20, 20)
-    targets = [Target(*values) for values in zip(places, speeds, strengths, strict=True)]
+    targets = [TrueObject(*values) for values in zip(places, speeds, strengths, strict=True)]
     sightings = [seen(20, -20), seen(20.5, 0), seen(30, -25.4), seen(50, -20), seen(80, -20)]
     run = Run(LANE)
-    run.add_frame(Truth(1.0, 1.0, "vehicle_1", POSES, targets, np.zeros(0)), sightings)
+    run.add_frame(Truth(1.0, 1.0, "vehicle_1", POSES, targets), sightings)
     summary = run.summary()
     strong = [summary[f"strong_movers{key}"] for key in ("", "_found", "_right_speed")]
     assert (strong, summary["duplicates"], summary["false_alarms"]) == ([3, 2, 1], 1, 1)
@@ -28,9 +26,7 @@ def test_each_detection_counts_once_as_found_duplicate_or_false():
 
 def test_the_body_of_a_vehicle_ahead_is_no_false_alarm():
     run = Run(LANE)
-    run.add_frame(
-        Truth(1.0, 1.0, "vehicle_2", POSES, [], np.zeros(0)), [seen(10.5, 0), seen(30, 0)]
-    )
+    run.add_frame(Truth(1.0, 1.0, "vehicle_2", POSES, []), [seen(10.5, 0), seen(30, 0)])
     assert [alarm.range for alarm in run.frames[0].false_alarms] == [30]
 
 

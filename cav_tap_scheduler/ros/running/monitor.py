@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -18,9 +17,10 @@ from rclpy.signals import SignalHandlerOptions
 from cav_tap_scheduler import msg
 from cav_tap_scheduler.radar.geometry import Target
 from cav_tap_scheduler.ros import topics
-from cav_tap_scheduler.ros.conversions.geometry import pose_from_msg, time_from_msg
+from cav_tap_scheduler.ros.conversions.geometry import time_from_msg
 from cav_tap_scheduler.ros.conversions.protocol import schedule_from_msg
-from cav_tap_scheduler.simulation.scoring import Run, Sighting, Truth
+from cav_tap_scheduler.simulation.scoring import Run, Sighting
+from cav_tap_scheduler.simulation.truth import Truth, truth_from_msg
 
 _TRUTHS_KEPT = 100
 
@@ -74,17 +74,7 @@ class Monitor:
         run.collisions, run.wall_time = message.slot_collisions, time.monotonic() - self._began
         if message.receivers:
             run.unanswered[_key(stamp)] = set(message.receivers)
-        motions = zip(
-            message.targets, message.target_velocities, message.target_snr_db, strict=True
-        )
-        self._truths[_key(stamp)] = Truth(
-            _key(stamp),
-            message.time,
-            message.lead,
-            dict(zip(message.names, map(pose_from_msg, message.vehicles), strict=True)),
-            [Target(complex(p.x, p.y), complex(v.x, v.y), snr_db) for p, v, snr_db in motions],
-            np.array([complex(point.x, point.y) for point in message.bodies]),
-        )
+        self._truths[_key(stamp)] = truth_from_msg(message)
         if len(self._truths) > _TRUTHS_KEPT:
             del self._truths[next(iter(self._truths))]
 

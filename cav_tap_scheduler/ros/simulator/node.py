@@ -17,7 +17,6 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from geometry_msgs.msg import Vector3
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
@@ -29,9 +28,10 @@ from cav_tap_scheduler.platoon.audit import Audit
 from cav_tap_scheduler.platoon.driver import MaskStore
 from cav_tap_scheduler.platoon.messages import Mask
 from cav_tap_scheduler.ros import topics
-from cav_tap_scheduler.ros.conversions.geometry import point_to_msg, pose_to_msg, time_to_msg
+from cav_tap_scheduler.ros.conversions.geometry import time_to_msg
 from cav_tap_scheduler.ros.conversions.protocol import mask_from_msg
 from cav_tap_scheduler.ros.conversions.radar import frame_to_msg
+from cav_tap_scheduler.ros.conversions.truth import truth_to_msg
 from cav_tap_scheduler.ros.running.processes import Setup
 from cav_tap_scheduler.ros.simulator.movers import ExternalMotion, OwnMotion
 from cav_tap_scheduler.ros.simulator.relay import Relay
@@ -42,6 +42,7 @@ from cav_tap_scheduler.simulation.frames import FrameMaker
 from cav_tap_scheduler.simulation.link import Radio, inboxes
 from cav_tap_scheduler.simulation.motion import Drive
 from cav_tap_scheduler.simulation.scene import Scene, Scenery
+from cav_tap_scheduler.simulation.truth import Truth
 
 _TICK = 0.033  # s, on the wall clock or another simulator's
 _SAME_FRAME = 1e-3  # s between starts
@@ -193,22 +194,9 @@ class SimulatorNode(Node):
         self, start: float, scene: Scene, viewpoint: str, receivers: list[str], is_led: bool
     ) -> None:
         self._told = start
-        velocities = (complex(target.velocity) for target in scene.targets)
-        self._truth.publish(
-            msg.Truth(
-                stamp=time_to_msg(start),
-                lead=viewpoint if is_led else "",
-                names=list(scene.poses),
-                vehicles=[pose_to_msg(pose) for pose in scene.poses.values()],
-                targets=[point_to_msg(target.position) for target in scene.targets],
-                slot_collisions=self._audit.collisions,
-                receivers=receivers,
-                time=float(scene.time),
-                target_velocities=[Vector3(x=v.real, y=v.imag) for v in velocities],
-                target_snr_db=scene.snr_db(viewpoint, viewpoint).tolist(),
-                bodies=[point_to_msg(c) for box in scene.outlines.values() for c in box.corners],
-            )
-        )
+        truth = Truth.of(scene, start, viewpoint, receivers)
+        truth = truth if is_led else dataclasses.replace(truth, lead="")
+        self._truth.publish(truth_to_msg(truth, receivers, self._audit.collisions))
 
     def _make(self, name: str, start: float, scene: Scene, masks: Mapping[str, Mask]) -> _Made:
         antennas, schedule = {n: mask.antenna for n, mask in masks.items()}, masks[name].schedule
