@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,8 @@ class Cloud:
     """Columns (n,), in the radar's axes (REP 103). `rate` has the driver's sign and folding.
 
     `snr_db` and `rcs_dbsm` are NaN where the driver gives none, and so are `errors` (n, 3), the
-    standard deviations of range, azimuth and rate.
+    standard deviations of range, azimuth and rate. `other_rate` is NaN too, unless the layout
+    leaves open which of two ways the driver meant its rates.
     """
 
     range: np.ndarray
@@ -24,12 +26,13 @@ class Cloud:
     snr_db: np.ndarray
     rcs_dbsm: np.ndarray
     errors: np.ndarray
+    other_rate: np.ndarray
 
     def __len__(self) -> int:
         return len(self.range)
 
     def __getitem__(self, rows: np.ndarray) -> Cloud:
-        return Cloud(*(column[rows] for column in vars(self).values()))
+        return Cloud(*(getattr(self, column.name)[rows] for column in fields(self)))
 
     @classmethod
     def of(
@@ -41,11 +44,17 @@ class Cloud:
             "elevation": np.zeros(len(range)),
             "snr_db": unknown,
             "rcs_dbsm": unknown,
+            "other_rate": unknown,
             "errors": np.full((len(range), 3), np.nan),
         }
         return cls(range=range, azimuth=azimuth, rate=rate, **rest | more)
 
-    @property
+    @cached_property
     def sight(self) -> np.ndarray:
         """The lines of sight, projected on the road's plane."""
         return np.cos(self.elevation) * np.exp(1j * self.azimuth)
+
+    def turned(self, rotation: np.ndarray) -> Cloud:
+        """In the axes to which the matrix (3, 3) takes the radar's."""
+        x, y, z = rotation @ (self.sight.real, self.sight.imag, np.sin(self.elevation))
+        return replace(self, azimuth=np.arctan2(y, x), elevation=np.arctan2(z, np.hypot(x, y)))

@@ -1,7 +1,8 @@
 """The interval by which a radar's range rates fold, from the static scene.
 
 Most radars fold every rate beyond a limit, and the ground's curve then breaks into branches. Some
-unfold them and now and then fail, which leaves a faint copy of the ground one fold higher.
+unfold them and now and then fail, which leaves a faint copy of the ground one fold higher. Where
+the ground is too slow to fold, movers show it: their ranges do not change as their rates say.
 """
 
 from __future__ import annotations
@@ -12,9 +13,8 @@ from collections import deque
 import numpy as np
 
 from cav_tap_scheduler.points.cloud import Cloud
-from cav_tap_scheduler.points.ground import GATE, Fit, Ground, Noise
+from cav_tap_scheduler.points.ground import FASTEST, GATE, Fit, Ground
 
-FASTEST = 70.0  # m/s of a radar's own
 _SMALLEST = 2.0  # m/s; the ground cannot be told from movers under a smaller fold
 _VOTES = 3  # clouds that must agree
 _BIN = 0.05  # m/s
@@ -33,6 +33,7 @@ class Folding:
         self._copies = np.zeros(
             (2, int(FASTEST))
         )  # by m/s: returns, and clouds that could have one
+        self._slips = np.zeros(2 * int(FASTEST) + 1)  # by m/s
         self._batches = 0
 
     def see(self, cloud: Cloud) -> None:
@@ -44,27 +45,22 @@ class Folding:
         return bool(self._votes) and self._votes[-1] != self.always
 
     def question(
-        self, cloud: Cloud, noise: Noise, fit: Fit, speed: float | None, rng: np.random.Generator
+        self, ground: Ground, fit: Fit, speed: float | None, rng: np.random.Generator
     ) -> None:
-        """Tries other folds on a cloud that `fit` explains poorly. `speed` is the odometry's."""
-        if self.is_given:
+        """Tries other folds than that of `ground` and its `fit`. `speed` is the odometry's."""
+        if self.is_given or not len(ground.rate):
             return
-
-        def merit(other: Fit) -> float:
-            return other.support * other.is_credible * (1 if agrees(other, speed) else 0.5)
-
-        total = self._sizes.cumsum()
-        span = 2 * _BIN * (int(np.searchsorted(total, (1 - _STRAYS) * total[-1])) + 0.5)
+        span = self._span()
         folds = {0.0, span}
-        if speed and (offset := _offset(Ground(cloud, noise, 0.0), speed)) > 0.9 * span:
-            folds.add(offset / max(int(offset / max(0.98 * span, _SMALLEST)), 1))
-        best, vote = 1.15 * merit(fit) + 2, self.always
+        if speed and (offset := _offset(ground, speed)) > 0.9 * span:
+            folds.add(offset / max(int(offset / max(0.95 * span, _SMALLEST)), 1))
+        best, vote = 1.1 * fit.merit(speed) + 2, self.always
         for fold in sorted(folds - {self.always}):
             if not 0 < fold < _SMALLEST:
-                ground = Ground(cloud, noise, fold)
-                other = ground.search(rng, 1.2 * speed + 1 if speed else FASTEST)
-                if merit(other) > best:
-                    best, vote = merit(other), fold + _error(ground, other.velocity)
+                other = ground.under(fold)
+                found = other.search(rng, speed)
+                if found.merit(speed) > best:
+                    best, vote = found.merit(speed), fold + _error(other, found.velocity)
         self._votes.append(vote)
         alike = [other for other in self._votes if abs(other - vote) <= 0.05 * vote]
         if len(alike) >= _VOTES:
@@ -96,10 +92,28 @@ class Folding:
             bins = clearness.argmax() + np.arange(_COPY)
             self.sometimes = float(np.average(bins + 0.5, weights=self._copies[0, bins]))
 
+    def count_slips(self, slips: np.ndarray) -> None:
+        """`slips` are by how much the rates of movers exceed their changes of range, in m/s.
 
-def agrees(fit: Fit, speed: float | None) -> bool:
-    """Whether the odometry's speed is within what worn tyres and a late twist explain."""
-    return speed is None or abs(abs(fit.velocity) - speed) < 0.5 + 0.06 * speed
+        The parts of one body slip against each other both ways alike. A fold slips one way.
+        """
+        middle = len(self._slips) // 2
+        bins = np.rint(slips).astype(int) + middle
+        np.add.at(self._slips, bins[(bins >= 0) & (bins < len(self._slips))], 1)
+        if self._batches % 5 or self._copies[0].sum() > self._slips.sum():
+            return
+        sums = np.convolve(self._slips, np.ones(3), "same")
+        sizes = np.abs(np.arange(len(sums)) - middle)
+        peak = int(np.where(sizes >= max(0.9 * self._span(), 2 * _SMALLEST), sums, 0).argmax())
+        beside = max(sums[-1 - peak], sums[peak - int(np.sign(peak - middle)) * 3])
+        if sums[peak] > _CONTRAST * (sums[-1 - peak] + 2) and sums[peak] > beside and peak > 1:
+            near = slice(peak - 2, peak + 3)
+            self.sometimes = float(np.average(sizes[near], weights=self._slips[near]))
+
+    def _span(self) -> float:
+        """Twice the largest rate that was seen. No fold of every rate is smaller."""
+        total = self._sizes.cumsum()
+        return 2 * _BIN * (int(np.searchsorted(total, (1 - _STRAYS) * total[-1])) + 0.5)
 
 
 def _offset(ground: Ground, speed: float) -> float:

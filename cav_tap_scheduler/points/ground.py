@@ -6,6 +6,7 @@ among the movers, and weighted least squares refine it (Kellner et al., ITSC 201
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +14,11 @@ import numpy as np
 from cav_tap_scheduler.points.cloud import Cloud
 
 GATE = 3.5  # standard deviations within which a return stands
-_PATCH = 4.0  # m; the returns of one square count once, so that a near truck is not the road
+_PATCHES = 25  # along the range; the returns of one count once, so that a truck is not the road
+_LARGEST_PATCH = 4.0  # m
 _FEWEST = 5.0  # patches, of which two fit any curve
 _SHARE = 0.25  # of all patches
+FASTEST = 70.0  # m/s of a radar's own
 _DRAWS = 96  # pairs: with a quarter of the returns standing, all fail once in 500 times
 _MOST_SCORED = 300  # returns
 _DRIFT = 0.3  # m/s by which a guess may be off: hard braking for half a scan
@@ -41,23 +44,43 @@ class Fit:
     support: float
     is_credible: bool
 
+    def merit(self, speed: float | None) -> float:
+        """One that contradicts the odometry's speed needs twice the support."""
+        agrees = speed is None or abs(abs(self.velocity) - speed) < tolerance(speed)
+        return self.support * self.is_credible * (1 if agrees else 0.5)
+
+
+def tolerance(speed: float) -> float:
+    """What worn tyres and a late twist may put between the odometry and the scene, in m/s."""
+    return 0.5 + 0.06 * speed
+
 
 def wrapped(rate: np.ndarray, fold: float) -> np.ndarray:
     return rate - fold * np.rint(rate / fold) if fold else rate
 
 
 class Ground:
-    """One cloud, whose rates are known only modulo `fold` unless that is 0."""
+    """One cloud, whose rates are known only modulo `fold` unless that is 0.
 
-    def __init__(self, cloud: Cloud, noise: Noise, fold: float) -> None:
+    `reach` is the farthest range that its radar sees.
+    """
+
+    def __init__(self, cloud: Cloud, noise: Noise, fold: float, reach: float) -> None:
         self.rate, self.sight, self.noise, self.fold = cloud.rate, cloud.sight, noise, fold
-        square = np.floor((cloud.range * self.sight).view(float) / _PATCH)
+        square = np.floor(
+            (cloud.range * self.sight).view(float) / min(reach / _PATCHES, _LARGEST_PATCH)
+        )
         _, patch, counts = np.unique(
             square[::2] * 1e4 + square[1::2], return_inverse=True, return_counts=True
         )
         self.weight = 1 / counts[patch]
-        self.needed = max(_FEWEST, _SHARE * len(counts))
+        self.patches = len(counts)
         self._axes = self.sight.view(float).reshape(-1, 2)
+
+    def under(self, fold: float) -> Ground:
+        other = copy.copy(self)
+        other.fold = fold
+        return other
 
     def residuals(self, velocity: complex) -> tuple[np.ndarray, np.ndarray]:
         """Each return's rate over the ground, and the own velocity across its line of sight."""
@@ -78,10 +101,13 @@ class Ground:
             step = complex(yy * pull.real - xy * pull.imag, xx * pull.imag - xy * pull.real)
             velocity += step / (xx * yy - xy**2)
         support = float(self.weight @ (closeness > 0))
-        return Fit(velocity, support, support - self._by_chance(variance) >= self.needed)
+        chance = self._by_chance(variance)
+        support = (support - chance) / max(1 - chance / max(self.patches, 1), _SHARE)
+        return Fit(velocity, support, support >= max(_FEWEST, _SHARE * self.patches))
 
-    def search(self, rng: np.random.Generator, fastest: float) -> Fit:
-        """With no guess. Under folding, speeds up to `fastest` are tried."""
+    def search(self, rng: np.random.Generator, speed: float | None) -> Fit:
+        """With no guess of the direction, and perhaps none of the speed."""
+        slowest, fastest = (0.0, FASTEST) if speed is None else (0.8 * speed - 1, 1.2 * speed + 1)
         if len(self.rate) < _FEWEST:
             return Fit(0j, 0.0, False)
         a, b = rng.choice(len(self.rate), (2, _DRAWS), p=self.weight / self.weight.sum())
@@ -91,7 +117,7 @@ class Ground:
         skew = (first.conj() * second).imag
         skew[np.abs(skew) < 1e-3] = np.inf
         guesses = 1j * ((self.rate[a] + turns) * second - (self.rate[b] + turns) * first) / skew
-        guesses = guesses[np.abs(guesses) <= fastest]
+        guesses = guesses[(slowest <= np.abs(guesses)) & (np.abs(guesses) <= fastest)]
         if not len(guesses):
             return Fit(0j, 0.0, False)
         some = slice(None, None, len(self.rate) // _MOST_SCORED + 1)

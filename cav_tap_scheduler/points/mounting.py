@@ -29,7 +29,7 @@ class Mounting:
     """
 
     def __init__(self, finds_lever: bool) -> None:
-        self._finds_lever = finds_lever
+        self.finds_lever = finds_lever
         self._straight: deque[tuple[complex, float, complex]] = deque(maxlen=60)
         self._turning: deque[tuple[complex, float, complex]] = deque(maxlen=400)
         self._sampled, self._count = -math.inf, 0
@@ -63,7 +63,7 @@ class Mounting:
             ratio = complex(np.median(ratios.real), np.median(ratios.imag))
             if not ratio:
                 return
-            if self._finds_lever and turn.any():
+            if self.finds_lever and turn.any():
                 lever, slip = _lever(odometry, turn.real, seen / ratio - odometry, swing, ratio)
         self.ratio, self.lever = ratio, lever
 

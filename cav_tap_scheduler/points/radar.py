@@ -3,68 +3,222 @@
 from __future__ import annotations
 
 import cmath
+import dataclasses
+import math
 
 import numpy as np
 
 from cav_tap_scheduler.points.cloud import Cloud
-from cav_tap_scheduler.points.folding import FASTEST, Folding
-from cav_tap_scheduler.points.ground import GATE, Ground
-from cav_tap_scheduler.points.mounting import Mounting
+from cav_tap_scheduler.points.ground import GATE, Fit, Ground, tolerance
+from cav_tap_scheduler.points.mounting import MOVING, Mounting
 from cav_tap_scheduler.points.options import PointOptions
-from cav_tap_scheduler.points.sensor import SensorModel
-from cav_tap_scheduler.points.succession import Glimpse
+from cav_tap_scheduler.points.reckoning import Reckoning
+from cav_tap_scheduler.points.scene import Scene
+from cav_tap_scheduler.points.succession import Glimpse, Poll, sign_votes, slips, turned
 from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.radar.returns import Returns, Scan
 
+_CHECKING = 8  # clouds of a moving radar that are withheld at most, until its checks are done
+_SUCCESSIVE = 0.5  # s between two clouds that can be compared
+_RECHECK = 16  # clouds between comparisons, once the sign is known
+_LASTING = 1.0  # s after which a disagreement is a fault
+_MANY = 12  # patches, among which a road always has some that stand
+_OVERHEAD = 4.5  # m above the radar; what stands there is a bridge or a gantry
+_BACKWARDS = math.radians(135)
+
 
 class StockRadar:
-    """Give it each cloud of one radar, in order. `is_placed` says that its mount was given."""
+    """Give it each cloud of one radar, in order. `is_placed` says that its mount was given.
+
+    After each scan, `faults` says why it cannot be trusted, and `is_blind` that its returns were
+    withheld. Findings are kept by their kind, as their words hold sizes that change.
+    """
 
     def __init__(self, options: PointOptions | None = None, is_placed: bool = False) -> None:
-        options = options or PointOptions()
-        self._model, self._folding = SensorModel(), Folding(options.fold)
-        self._mounting = Mounting(not is_placed)
-        self._rng = np.random.default_rng(0)
-        self._count, self._votes, self._offset = 0, np.zeros(2), 0j
+        self._scene, self._is_placed = Scene((options or PointOptions()).fold), is_placed
+        self._mounting, self._reckoning = Mounting(not is_placed), Reckoning()
+        self._receding, self._upright = Poll(), Poll()
+        self._is_mirrored = self._has_odometry = False
+        self._count = self._moved = 0  # clouds: all, and those in which it moved
+        self._offset = 0j  # of the last fit from the odometry's velocity, or from rest without one
+        self._course = 0j  # the sum of the fits, where there is no odometry
         self._before: Glimpse | None = None
+        self._since: dict[str, float] = {}
+        self.faults: dict[str, str] = {}
+        self.is_blind = False
 
-    def scan(self, cloud: Cloud, stamp: float, pose: Pose) -> Scan:
+    @property
+    def is_settled(self) -> bool:
+        """Whether the checks that need successive clouds are done."""
+        is_oriented = self._mounting.is_known or not self._has_odometry
+        is_signed = self._receding.outcome is not None or self._moved > 10 * _CHECKING
+        return is_oriented and is_signed and not self._scene.folding.is_in_doubt
+
+    @property
+    def sign(self) -> int:
+        """Where ranges do not show it, a radar that seems to look backwards has it reversed."""
+        if self._receding.outcome is not None:
+            return 1 if self._receding.outcome else -1
+        direction = self._mounting.ratio if self._has_odometry else self._course
+        return -1 if abs(cmath.phase(direction)) > _BACKWARDS else 1
+
+    def rewind(self) -> None:
+        """Before the same recording is given again. What was learnt is kept."""
+        self._reckoning, self._offset, self._before = Reckoning(), 0j, None
+        self._mounting.finds_lever = False
+        self._since.clear()
+
+    def scan(self, cloud: Cloud, stamp: float, pose: Pose | None) -> Scan:
         """`pose` is the radar's at `stamp`, by the odometry and the mount as far as it is known."""
+        scene, self._has_odometry = self._scene, pose is not None
+        speed = abs(pose.velocity) if pose else None
+        if self._is_mirrored:
+            cloud = dataclasses.replace(cloud, azimuth=-cloud.azimuth, elevation=-cloud.elevation)
+        cloud = scene.read(cloud, speed)
+        ground, fit = scene.find(cloud, self._expected(pose) + self._offset, speed)
+        velocity = self._velocity(fit, stamp, pose)
+        standing, rate = self._sort(cloud, ground, fit, velocity)
+        after = Glimpse(stamp, cloud.range, cloud.azimuth, rate, standing)
+        before, self._before = self._before, after
+        before = before if before and 0 < stamp - before.stamp < _SUCCESSIVE else None
         self._count += 1
-        self._model.see(cloud)
-        self._folding.see(cloud)
-        mounting, odometry = self._mounting, pose.velocity / pose.boresight
-        expected = mounting.velocity(odometry, pose.yaw_rate)
-        ground = Ground(cloud, self._model.noise, self._folding.always)
-        fit = ground.refine(expected + self._offset)
-        if not fit.is_credible or fit.support < 0.6 * ground.weight.sum():
-            fit = max(fit, ground.search(self._rng, FASTEST), key=lambda each: each.support)
-        velocity = fit.velocity if fit.is_credible else expected
-        self._offset = velocity - expected
-        if fit.is_credible:
-            mounting.add(stamp, odometry, pose.yaw_rate, velocity)
-            self._offset = velocity - mounting.velocity(odometry, pose.yaw_rate)
+        self._moved += max(speed or 0, abs(velocity)) > MOVING
+        if before:
+            self._compare(before, after, velocity, pose)
+        self._judge(ground, fit, stamp, pose)
+        velocity *= self.sign
+        if pose:
+            heading = pose.heading - cmath.phase(self.sign * self._mounting.ratio)
+            place = pose.world(self._mounting.lever)
+            pose = Pose(place, velocity * cmath.exp(1j * heading), heading, pose.yaw_rate)
+        else:
+            pose = self._reckoning.advance(before, after, velocity)
+        sensor = scene.model.sensor(scene.folding.always or scene.folding.sometimes)
+        return Scan(stamp, pose, sensor, self._returns(cloud, after))
+
+    def corrections(self) -> dict[str, str]:
+        """What was put right, or had to be assumed."""
+        mounting, folding, found = self._mounting, self._scene.folding, {}
+        yaw, lever = -math.degrees(cmath.phase(self.sign * mounting.ratio)), mounting.lever
+        if self.sign < 0:
+            found["sign"] = "its Doppler's sign is reversed, and is corrected"
+            if self._receding.outcome is None:
+                found["sign"] += "; if the radar looks backwards instead, give its mount"
+        if self._scene.takes_other_rate:
+            found["cosine"] = "its speeds are divided by the azimuth's cosine, which is undone"
+        if self._is_mirrored:
+            found["mirror"] = "it is upside down or its azimuth is mirrored, which is corrected"
+        if (fold := folding.always or folding.sometimes) and not folding.is_given:
+            found["fold"] = f"its Doppler folds at ±{fold / 2:.1f} m/s, which is allowed for"
+        if abs(yaw) >= 1:
+            origin = "its mount's yaw" if self._is_placed else "the odometry's heading"
+            side = "left" if yaw > 0 else "right"
+            found["yaw"] = f"it looks {abs(yaw):.1f}° to the {side} of {origin}, which is corrected"
+        if lever:
+            found["lever"] = (
+                f"turns put its mount at x = {lever.real:.1f} m, y = {lever.imag:.1f} m, which is "
+                "used; a measured one is better"
+            )
+        elif "yaw" in found and not self._is_placed:
+            found["lever"] = "no turn shows its mount's place, so that of the odometry is used"
+        if abs(abs(mounting.ratio) - 1) >= 0.02:
+            share = abs(mounting.ratio)
+            found["speed"] = f"the scene shows {share:.0%} of the odometry's speed, and is believed"
+        if self._has_odometry and self._moved > _CHECKING and not mounting.is_known:
+            found["unchecked"] = "it has shown no static scene, so its mount's yaw is unchecked"
+        return found
+
+    def _expected(self, pose: Pose | None) -> complex:
+        if pose is None:
+            return 0j
+        ratio = 1 if self._mounting.is_known else self.sign
+        return ratio * self._mounting.velocity(pose.velocity / pose.boresight, pose.yaw_rate)
+
+    def _velocity(self, fit: Fit, stamp: float, pose: Pose | None) -> complex:
+        """The scene's where it shows one. Else the odometry's, or else the last that it showed."""
+        if not fit.is_credible:
+            self._offset *= pose is None
+            return self._expected(pose) + self._offset
+        if pose:
+            self._mounting.add(stamp, pose.velocity / pose.boresight, pose.yaw_rate, fit.velocity)
+        elif abs(fit.velocity) > MOVING:
+            self._course += fit.velocity
+        self._offset = fit.velocity - self._expected(pose)
+        return fit.velocity
+
+    def _sort(
+        self, cloud: Cloud, ground: Ground, fit: Fit, velocity: complex
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Which returns stand, and the rates in the road's plane, unfolded for those."""
         miss, across = ground.residuals(velocity)
-        spread = np.sqrt(ground.noise.variance(across))
-        standing = np.abs(miss) < GATE * spread
+        variance = np.fmax(ground.noise.variance(across), cloud.errors[:, 2] ** 2)
         if fit.is_credible:
-            near = np.abs(miss) < 2 * GATE * spread
-            self._model.learn(miss[near], across[near], cloud.rate[near])
-        rate = miss - (velocity * np.exp(-1j * cloud.azimuth)).real
-        if self._count % 2 == 0:
-            self._folding.count_copies(rate[~standing], abs(velocity))
-        yaw = -cmath.phase(mounting.ratio)
-        heading = pose.heading + yaw
-        pose = Pose(
-            pose.world(mounting.lever), velocity * cmath.exp(1j * heading), heading, pose.yaw_rate
-        )
+            near = miss**2 < (2 * GATE) ** 2 * variance
+            self._scene.model.learn(miss[near], across[near], cloud.rate[near])
+        else:
+            variance += (tolerance(abs(velocity)) / (2 * GATE)) ** 2
+        standing = miss**2 < GATE**2 * variance
+        level = (velocity * np.exp(-1j * cloud.azimuth)).real
+        moving = cloud.rate - level * (1 - np.cos(cloud.elevation))
+        return standing, np.where(standing, miss - level, moving)
+
+    def _compare(
+        self, before: Glimpse, after: Glimpse, velocity: complex, pose: Pose | None
+    ) -> None:
+        folding, is_due = self._scene.folding, self._count % _RECHECK == 0
+        if is_due or self._receding.outcome is None:
+            self._receding.add(*sign_votes(before, after))
+        if not folding.always and self._count % 2:
+            slipped, new = slips(before, after, self.sign)
+            folding.count_copies(new, abs(velocity))
+            folding.count_slips(slipped)
+        seconds = after.stamp - before.stamp
+        if pose and self._upright.outcome is None and abs(pose.yaw_rate) > 0.05 and self.is_settled:
+            angle = turned(before, after, self.sign * velocity * seconds, 0.0) or 0.0
+            share = angle / (pose.yaw_rate * seconds)
+            self._upright.add(0.5 < share < 1.5, 0.5 < -share < 1.5)
+            if self._upright.outcome is False:
+                self._is_mirrored, self._before = True, None
+                self._mounting, self._moved = Mounting(not self._is_placed), 0
+
+    def _judge(self, ground: Ground, fit: Fit, stamp: float, pose: Pose | None) -> None:
+        expected, ratio = self._expected(pose), abs(self._mounting.ratio)
+        is_lost = not fit.is_credible and (pose is None or ground.patches >= _MANY)
+        is_apart = bool(pose) and abs(self._offset) > tolerance(abs(expected))
+        is_moving = pose is None or abs(expected) > MOVING
+        troubles = {
+            "lost": is_lost and is_moving and "no static scene fits its Doppler, so what "
+            "stands may seem to move; check points.doppler_scale and points.fold",
+            "apart": is_apart and f"the odometry's velocity is {abs(self._offset):.1f} m/s from "
+            "what the scene shows, which is used instead",
+        }  # fmt: skip
+        self._since = {kind: self._since.get(kind, stamp) for kind in troubles if troubles[kind]}
+        lasting = (kind for kind, since in self._since.items() if stamp - since >= _LASTING)
+        self.faults = {kind: str(troubles[kind]) for kind in lasting}
+        if abs(ratio - 1) > 0.1:
+            self.faults["scale"] = (
+                f"its Doppler gives {ratio:.2f} times the odometry's speed; one of them is wrong, "
+                "so check the twist and points.doppler_scale"
+            )
+        is_checked = self._mounting.is_known if pose else self._moved > 2
+        is_early = 0 < self._moved <= _CHECKING and (fit.is_credible or ground.patches >= _MANY)
+        self.is_blind = is_early and not (is_checked and self.is_settled)
+        if self.is_blind:
+            self.faults = {"checking": "its first clouds are being checked against the scene"}
+        elif self._scene.is_frozen:
+            self.is_blind = True
+            self.faults = {
+                "frozen": "it has no Doppler of the vehicle's own motion: the rates of what stands "
+                "are 0; give it rates relative to the radar"
+            }
+
+    def _returns(self, cloud: Cloud, glimpse: Glimpse) -> Returns:
+        if self.is_blind:
+            return Returns.none()
         returns = Returns(
-            cloud.range * np.cos(cloud.elevation), cloud.azimuth, rate, self._model.errors(cloud),
-            standing, cloud.snr_db, cloud.rcs_dbsm, np.full(len(cloud), np.inf),
+            cloud.range * np.cos(cloud.elevation), cloud.azimuth, self.sign * glimpse.rate,
+            self._scene.model.errors(cloud), glimpse.standing, cloud.snr_db, cloud.rcs_dbsm,
+            np.full(len(cloud), np.inf),
         )  # fmt: skip
-        return Scan(
-            stamp,
-            pose,
-            self._model.sensor(self._folding.always or self._folding.sometimes),
-            returns,
-        )
+        is_overhead = glimpse.standing & (cloud.range * np.sin(cloud.elevation) > _OVERHEAD)
+        return returns[~is_overhead] if is_overhead.any() else returns

@@ -24,14 +24,14 @@ class SensorModel:
     def __init__(self) -> None:
         self.noise = Noise()
         self._ranges, self._angles = np.zeros(1000), np.zeros(181)  # by metre and by degree
-        self._view, self._seen = (0.0, 1.0, math.radians(1)), 0.0
+        self.view, self._seen = (0.0, 1.0, math.radians(1)), 0.0
         self._step = math.inf  # between the rates that a driver gives
         self._batch: list[np.ndarray] = []
         self._batches = 0
 
     def sensor(self, fold: float) -> Sensor:
         cell = (_RANGE_ERROR * _CELL, self.noise.azimuth * _CELL, self.noise.rate * _CELL)
-        return Sensor(self._view, cell, fold)
+        return Sensor(self.view, cell, fold)
 
     def errors(self, cloud: Cloud) -> np.ndarray:
         """(n, 3). A driver's own figures count where they are the larger."""
@@ -48,7 +48,7 @@ class SensorModel:
             self._seen, shares = total, (_STRAYS * total, (1 - _STRAYS) * total)
             near, far = np.searchsorted(self._ranges.cumsum(), shares).tolist()
             wide = int(np.searchsorted(self._angles.cumsum(), shares[1]))
-            self._view = (float(near), far + 1.0, math.radians(min(wide + 1, 180)))
+            self.view = (float(near), far + 1.0, math.radians(min(wide + 1, 180)))
 
     def learn(self, miss: np.ndarray, across: np.ndarray, rate: np.ndarray) -> None:
         """From the returns near the ground's curve: its slope turns azimuth errors into rates."""

@@ -10,6 +10,7 @@ import numpy as np
 _MOST = 150  # returns of a cloud that are compared
 _SAME_RANGE = 0.2  # m, for two returns of one reflector
 _SAME_AZIMUTH = 0.04  # rad
+_SAME_RATE = 1.0  # m/s
 _FASTEST_TURN = 1.5  # rad/s
 
 
@@ -23,21 +24,48 @@ class Glimpse:
     rate: np.ndarray
     standing: np.ndarray
 
-    def thinned(self) -> Glimpse:
-        """An even sample would seldom hold the same reflector twice, and the nearest do."""
-        rows = np.argsort(self.range)[:_MOST]
+    def some(self, rows: np.ndarray | None = None) -> Glimpse:
+        """The farthest of a mask. An even sample would seldom hold the same reflector twice."""
+        chosen = np.arange(len(self.range)) if rows is None else np.flatnonzero(rows)
+        if len(chosen) > _MOST:
+            chosen = chosen[np.argsort(self.range[chosen])[-_MOST:]]
         _, *columns = vars(self).values()
-        return Glimpse(self.stamp, *(column[rows] for column in columns))
+        return Glimpse(self.stamp, *(column[chosen] for column in columns))
+
+
+class Poll:
+    """Votes for and against. Chance pairs vote both ways, and not quite evenly."""
+
+    def __init__(self) -> None:
+        self._for = self._against = 0
+        self.outcome: bool | None = None
+
+    def add(self, ayes: int, noes: int) -> None:
+        self._for, self._against = self._for + ayes, self._against + noes
+        lead, total = self._for - self._against, self._for + self._against
+        if abs(lead) > 3 * math.sqrt(total) + 0.05 * total:
+            self.outcome = lead > 0
 
 
 def sign_votes(before: Glimpse, after: Glimpse) -> tuple[int, int]:
     """How many pairs of returns changed their range as their rate says, and how many against it."""
-    before, after, seconds = before.thinned(), after.thinned(), after.stamp - before.stamp
-    i, j = np.nonzero(np.abs(before.azimuth[:, None] - after.azimuth) < _SAME_AZIMUTH)
-    said, change = (before.rate[i] + after.rate[j]) / 2 * seconds, after.range[j] - before.range[i]
+    _, rate, change = _pairs(before.some(), after.some())
+    said = rate * (after.stamp - before.stamp)
     gate = np.minimum(np.abs(said), _SAME_RANGE)
-    gate[np.abs(before.rate[i] - after.rate[j]) > 1] = 0
     return int((np.abs(change - said) < gate).sum()), int((np.abs(change + said) < gate).sum())
+
+
+def slips(before: Glimpse, after: Glimpse, sign: int) -> tuple[np.ndarray, np.ndarray]:
+    """For pairs of movers, the rate less the change of range; and the rates of movers that are new.
+
+    Both are in m/s, with the true sign.
+    """
+    after, seconds = after.some(~after.standing), after.stamp - before.stamp
+    later, rate, change = _pairs(before.some(~before.standing), after)
+    slip = sign * rate - change / seconds
+    is_new = np.ones(len(after.rate), bool)
+    is_new[later[np.abs(slip) * seconds < 5 * _SAME_RANGE]] = False  # any part of its body
+    return slip, sign * after.rate[is_new]
 
 
 def turned(before: Glimpse, after: Glimpse, step: complex, expected: float) -> float | None:
@@ -46,14 +74,24 @@ def turned(before: Glimpse, after: Glimpse, step: complex, expected: float) -> f
     Standing returns are paired by their range, which a turn leaves as it is. The densest of their
     changes of azimuth is found by mean shift.
     """
-    before, after = before.thinned(), after.thinned()
-    old = (before.range * np.exp(1j * before.azimuth))[before.standing] - step
-    ranges, azimuths = after.range[after.standing], after.azimuth[after.standing]
-    i, j = np.nonzero(np.abs(np.abs(old)[:, None] - ranges) < _SAME_RANGE)
-    angles = np.angle(old[i]) - azimuths[j]
+    before, after = before.some(before.standing), after.some(after.standing)
+    old = before.range * np.exp(1j * before.azimuth) - step
+    i, j = np.nonzero(np.abs(np.abs(old)[:, None] - after.range) < _SAME_RANGE)
+    angles = np.angle(old[i]) - after.azimuth[j]
     angles = angles[np.abs(angles) < _FASTEST_TURN * (after.stamp - before.stamp) + _SAME_AZIMUTH]
-    angle, weights = expected, np.zeros(0)
+    if not len(angles):
+        return None
+    angle = expected
     for width in _SAME_AZIMUTH * np.array([2, 1, 0.5, 0.5, 0.25, 0.25, 0.25]):
         weights = np.exp(-0.5 * ((angles - angle) / width) ** 2) + 1e-300
-        angle = float(weights @ angles / weights.sum()) if len(angles) else math.nan
+        angle = float(weights @ angles / weights.sum())
     return angle if weights.sum() >= 2 else None
+
+
+def _pairs(before: Glimpse, after: Glimpse) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Of returns alike in azimuth and rate: the later's row, the mean rate, the change of range."""
+    i, j = np.nonzero(
+        (np.abs(before.azimuth[:, None] - after.azimuth) < _SAME_AZIMUTH)
+        & (np.abs(before.rate[:, None] - after.rate) < _SAME_RATE)
+    )
+    return j, (before.rate[i] + after.rate[j]) / 2, after.range[j] - before.range[i]

@@ -1,0 +1,85 @@
+"""The static scene, followed from cloud to cloud in the driver's own sign."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from cav_tap_scheduler.points.cloud import Cloud
+from cav_tap_scheduler.points.folding import Folding
+from cav_tap_scheduler.points.ground import Fit, Ground
+from cav_tap_scheduler.points.mounting import MOVING
+from cav_tap_scheduler.points.sensor import SensorModel
+
+_EAGER = 10  # clouds in which every doubt is followed up, before searches are spaced out
+_EVERY = 12  # clouds between searches then
+_EXPLAINED = 0.8  # the share of patches above which a fit leaves no doubt
+_CROWD = 20  # patches: more than the vehicles that keep pace with this one can fill
+
+
+class Scene:
+    """`is_frozen` says that the last cloud's rates did not show the vehicle's motion."""
+
+    def __init__(self, fold: float) -> None:
+        self.model, self.folding = SensorModel(), Folding(fold)
+        self._rng = np.random.default_rng(0)
+        self._doubts = 0
+        self._lead = 0.0  # in support, of the clouds' `rate` over their `other_rate`
+        self._contests = 0
+        self.is_frozen = False
+
+    @property
+    def takes_other_rate(self) -> bool:
+        return bool(self._contests) and self._lead <= 0
+
+    def read(self, cloud: Cloud, speed: float | None) -> Cloud:
+        """With the reading of its rates that puts more returns on the ground's curve."""
+        if not len(cloud) or np.isnan(cloud.other_rate[0]):
+            return cloud
+        other = dataclasses.replace(cloud, rate=cloud.other_rate)
+        self._contests += 1
+        if abs(self._lead) < _CROWD or self._contests % _EVERY == 0:
+            plain, second = (self._ground(c).search(self._rng, speed) for c in (cloud, other))
+            self._lead += plain.merit(speed) - second.merit(speed)
+        return other if self.takes_other_rate else cloud
+
+    def find(self, cloud: Cloud, guess: complex, speed: float | None) -> tuple[Ground, Fit]:
+        """`speed` is the odometry's, if there is one."""
+        self.model.see(cloud)
+        self.folding.see(cloud)
+        ground = self._ground(cloud)
+        fit = ground.refine(guess)
+        if fit.merit(speed) < _EXPLAINED * ground.patches:
+            self._doubts += 1
+            is_due = self._doubts % (_EVERY if fit.is_credible else 2) == 0
+            if is_due or self._doubts <= _EAGER or self.folding.is_in_doubt:
+                ground, fit = self._search(ground, fit, speed)
+        if fit.is_credible:
+            self.is_frozen = False
+            self.folding.refine(ground, fit.velocity)
+        elif speed is not None and speed > 3 * MOVING and len(cloud) >= _CROWD / 4:
+            self.is_frozen |= not cloud.rate.any() and ground.patches >= _CROWD / 4
+        return ground, fit
+
+    def _ground(self, cloud: Cloud) -> Ground:
+        reach = max(self.model.view[1], float(cloud.range.max(initial=0)))
+        return Ground(cloud, self.model.noise, self.folding.always, reach)
+
+    def _search(self, ground: Ground, fit: Fit, speed: float | None) -> tuple[Ground, Fit]:
+        fit = self._best(ground, fit, speed)
+        if fit.merit(speed) < _EXPLAINED * ground.patches or self.folding.is_in_doubt:
+            self.folding.question(ground, fit, speed, self._rng)
+        if ground.fold != self.folding.always:
+            ground = ground.under(self.folding.always)
+            fit = self._best(ground, ground.refine(fit.velocity), speed)
+        return ground, fit
+
+    def _best(self, ground: Ground, fit: Fit, speed: float | None) -> Fit:
+        """What keeps pace with a moving vehicle is traffic, or else the rates are frozen."""
+        fits = [fit, *(ground.search(self._rng, each) for each in dict.fromkeys([speed, None]))]
+        if speed is not None and speed > 3 * MOVING:
+            still = [each for each in fits if abs(each.velocity) < MOVING]
+            self.is_frozen = any(each.support >= max(_CROWD, ground.patches / 2) for each in still)
+            fits = [each for each in fits if each not in still] or [Fit(0j, 0.0, False)]
+        return max(fits, key=lambda each: each.merit(speed))
