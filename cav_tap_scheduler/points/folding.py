@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import statistics
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from cav_tap_scheduler.points.cloud import Cloud
 from cav_tap_scheduler.points.ground import FASTEST, GATE, Fit, Ground
 
 _SMALLEST = 2.0  # m/s; the ground cannot be told from movers under a smaller fold
+_FEWEST = 8.0  # patches that a fold must explain
 _VOTES = 3  # clouds that must agree
 _BIN = 0.05  # m/s
 _STRAYS = 0.002  # the share of rates that may be invalid
@@ -45,20 +47,24 @@ class Folding:
         return bool(self._votes) and self._votes[-1] != self.always
 
     def question(
-        self, ground: Ground, fit: Fit, speed: float | None, rng: np.random.Generator
+        self, ground: Ground, fit: Fit, speed: float | None, search: Callable[[Ground], Fit]
     ) -> None:
-        """Tries other folds than that of `ground` and its `fit`. `speed` is the odometry's."""
+        """Tries other folds than that of `ground` and its `fit`. `speed` is the odometry's.
+
+        Rates that reach the fold's ends show it by their span. Where the view is too narrow for
+        that, the ground lies a whole number of folds from where the odometry puts it.
+        """
         if self.is_given or not len(ground.rate):
             return
         span = self._span()
         folds = {0.0, span}
-        if speed and (offset := _offset(ground, speed)) > 0.9 * span:
-            folds.add(offset / max(int(offset / max(0.95 * span, _SMALLEST)), 1))
-        best, vote = 1.1 * fit.merit(speed) + 2, self.always
+        if speed and (offset := _offset(ground, speed)):
+            share = offset / max(round(offset / span), 1)
+            folds.add(share if 0.95 < share / span < 1.1 else offset)
+        best, vote = max(1.1 * fit.merit(speed) + 2, _FEWEST), self.always
         for fold in sorted(folds - {self.always}):
             if not 0 < fold < _SMALLEST:
-                other = ground.under(fold)
-                found = other.search(rng, speed)
+                found = search(other := ground.under(fold))
                 if found.merit(speed) > best:
                     best, vote = found.merit(speed), fold + _error(other, found.velocity)
         self._votes.append(vote)
@@ -141,4 +147,5 @@ def _error(ground: Ground, velocity: complex) -> float:
     if len(branch) - max(np.unique(branch, return_counts=True)[1], default=0) < 4:
         return 0.0
     design = np.array([sight.real, sight.imag, branch]) * scale
-    return float(np.linalg.lstsq(design.T, miss[near] * scale, rcond=None)[0][2])
+    error = float(np.linalg.lstsq(design.T, miss[near] * scale, rcond=None)[0][2])
+    return error if abs(error) < 0.1 * ground.fold and ground.fold + error > _SMALLEST else 0.0

@@ -7,6 +7,7 @@ among the movers, and weighted least squares refine it (Kellner et al., ITSC 201
 from __future__ import annotations
 
 import copy
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -103,7 +104,11 @@ class Ground:
         support = float(self.weight @ (closeness > 0))
         chance = self._by_chance(variance)
         support = (support - chance) / max(1 - chance / max(self.patches, 1), _SHARE)
-        return Fit(velocity, support, support >= max(_FEWEST, _SHARE * self.patches))
+        # Vehicles in one file fit any velocity across it: the scene must say more than the prior.
+        weakest = (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy) - 1
+        return Fit(
+            velocity, support, support >= max(_FEWEST, _SHARE * self.patches) and weakest > 1
+        )
 
     def search(self, rng: np.random.Generator, speed: float | None) -> Fit:
         """With no guess of the direction, and perhaps none of the speed."""

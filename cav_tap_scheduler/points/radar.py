@@ -19,10 +19,9 @@ from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.radar.returns import Returns, Scan
 
 _CHECKING = 8  # clouds of a moving radar that are withheld at most, until its checks are done
-_SUCCESSIVE = 0.5  # s between two clouds that can be compared
 _RECHECK = 16  # clouds between comparisons, once the sign is known
 _LASTING = 1.0  # s after which a disagreement is a fault
-_MANY = 12  # patches, among which a road always has some that stand
+_MANY = 20  # patches, among which a road always has some that stand
 _OVERHEAD = 4.5  # m above the radar; what stands there is a bridge or a gantry
 _BACKWARDS = math.radians(135)
 
@@ -42,7 +41,6 @@ class StockRadar:
         self._count = self._moved = 0  # clouds: all, and those in which it moved
         self._offset = 0j  # of the last fit from the odometry's velocity, or from rest without one
         self._course = 0j  # the sum of the fits, where there is no odometry
-        self._before: Glimpse | None = None
         self._since: dict[str, float] = {}
         self.faults: dict[str, str] = {}
         self.is_blind = False
@@ -62,9 +60,13 @@ class StockRadar:
         direction = self._mounting.ratio if self._has_odometry else self._course
         return -1 if abs(cmath.phase(direction)) > _BACKWARDS else 1
 
+    @property
+    def _yaw(self) -> float:
+        return -cmath.phase(self.sign * self._mounting.ratio) if self._mounting.is_known else 0.0
+
     def rewind(self) -> None:
         """Before the same recording is given again. What was learnt is kept."""
-        self._reckoning, self._offset, self._before = Reckoning(), 0j, None
+        self._reckoning, self._offset, self._scene.before = Reckoning(), 0j, None
         self._mounting.finds_lever = False
         self._since.clear()
 
@@ -75,12 +77,11 @@ class StockRadar:
         if self._is_mirrored:
             cloud = dataclasses.replace(cloud, azimuth=-cloud.azimuth, elevation=-cloud.elevation)
         cloud = scene.read(cloud, speed)
-        ground, fit = scene.find(cloud, self._expected(pose) + self._offset, speed)
+        ground, fit = scene.find(cloud, stamp, self._expected(pose) + self._offset, speed)
         velocity = self._velocity(fit, stamp, pose)
         standing, rate = self._sort(cloud, ground, fit, velocity)
         after = Glimpse(stamp, cloud.range, cloud.azimuth, rate, standing)
-        before, self._before = self._before, after
-        before = before if before and 0 < stamp - before.stamp < _SUCCESSIVE else None
+        before, scene.before = scene.before, after
         self._count += 1
         self._moved += max(speed or 0, abs(velocity)) > MOVING
         if before:
@@ -88,7 +89,7 @@ class StockRadar:
         self._judge(ground, fit, stamp, pose)
         velocity *= self.sign
         if pose:
-            heading = pose.heading - cmath.phase(self.sign * self._mounting.ratio)
+            heading = pose.heading + self._yaw
             place = pose.world(self._mounting.lever)
             pose = Pose(place, velocity * cmath.exp(1j * heading), heading, pose.yaw_rate)
         else:
@@ -99,7 +100,7 @@ class StockRadar:
     def corrections(self) -> dict[str, str]:
         """What was put right, or had to be assumed."""
         mounting, folding, found = self._mounting, self._scene.folding, {}
-        yaw, lever = -math.degrees(cmath.phase(self.sign * mounting.ratio)), mounting.lever
+        yaw, lever = math.degrees(self._yaw), mounting.lever
         if self.sign < 0:
             found["sign"] = "its Doppler's sign is reversed, and is corrected"
             if self._receding.outcome is None:
@@ -168,7 +169,7 @@ class StockRadar:
         folding, is_due = self._scene.folding, self._count % _RECHECK == 0
         if is_due or self._receding.outcome is None:
             self._receding.add(*sign_votes(before, after))
-        if not folding.always and self._count % 2:
+        if not (folding.always or self.faults) and self._count % 2:
             slipped, new = slips(before, after, self.sign)
             folding.count_copies(new, abs(velocity))
             folding.count_slips(slipped)
@@ -178,7 +179,7 @@ class StockRadar:
             share = angle / (pose.yaw_rate * seconds)
             self._upright.add(0.5 < share < 1.5, 0.5 < -share < 1.5)
             if self._upright.outcome is False:
-                self._is_mirrored, self._before = True, None
+                self._is_mirrored, self._scene.before = True, None
                 self._mounting, self._moved = Mounting(not self._is_placed), 0
 
     def _judge(self, ground: Ground, fit: Fit, stamp: float, pose: Pose | None) -> None:
@@ -195,6 +196,8 @@ class StockRadar:
         self._since = {kind: self._since.get(kind, stamp) for kind in troubles if troubles[kind]}
         lasting = (kind for kind, since in self._since.items() if stamp - since >= _LASTING)
         self.faults = {kind: str(troubles[kind]) for kind in lasting}
+        if pose and troubles["lost"]:  # Without odometry, the last velocity does for a while.
+            self.faults["lost"] = str(troubles["lost"])
         if abs(ratio - 1) > 0.1:
             self.faults["scale"] = (
                 f"its Doppler gives {ratio:.2f} times the odometry's speed; one of them is wrong, "

@@ -8,13 +8,16 @@ import numpy as np
 
 from cav_tap_scheduler.points.cloud import Cloud
 from cav_tap_scheduler.points.folding import Folding
-from cav_tap_scheduler.points.ground import Fit, Ground
+from cav_tap_scheduler.points.ground import GATE, Fit, Ground
 from cav_tap_scheduler.points.mounting import MOVING
 from cav_tap_scheduler.points.sensor import SensorModel
+from cav_tap_scheduler.points.succession import Glimpse, is_as_reported
 
 _EAGER = 10  # clouds in which every doubt is followed up, before searches are spaced out
 _EVERY = 12  # clouds between searches then
 _EXPLAINED = 0.8  # the share of patches above which a fit leaves no doubt
+_SUCCESSIVE = 0.5  # s between two clouds that can be compared
+_NONE = Fit(0j, 0.0, False)
 _CROWD = 20  # patches: more than the vehicles that keep pace with this one can fill
 
 
@@ -27,6 +30,7 @@ class Scene:
         self._doubts = 0
         self._lead = 0.0  # in support, of the clouds' `rate` over their `other_rate`
         self._contests = 0
+        self.before: Glimpse | None = None  # the last cloud, unless it is too old to compare
         self.is_frozen = False
 
     @property
@@ -44,8 +48,12 @@ class Scene:
             self._lead += plain.merit(speed) - second.merit(speed)
         return other if self.takes_other_rate else cloud
 
-    def find(self, cloud: Cloud, guess: complex, speed: float | None) -> tuple[Ground, Fit]:
+    def find(
+        self, cloud: Cloud, stamp: float, guess: complex, speed: float | None
+    ) -> tuple[Ground, Fit]:
         """`speed` is the odometry's, if there is one."""
+        if self.before and not 0 < stamp - self.before.stamp < _SUCCESSIVE:
+            self.before = None
         self.model.see(cloud)
         self.folding.see(cloud)
         ground = self._ground(cloud)
@@ -54,7 +62,8 @@ class Scene:
             self._doubts += 1
             is_due = self._doubts % (_EVERY if fit.is_credible else 2) == 0
             if is_due or self._doubts <= _EAGER or self.folding.is_in_doubt:
-                ground, fit = self._search(ground, fit, speed)
+                raw = Glimpse(stamp, cloud.range, cloud.azimuth, cloud.rate, ground.weight < 0)
+                ground, fit = self._search(raw, ground, fit, speed)
         if fit.is_credible:
             self.is_frozen = False
             self.folding.refine(ground, fit.velocity)
@@ -66,10 +75,25 @@ class Scene:
         reach = max(self.model.view[1], float(cloud.range.max(initial=0)))
         return Ground(cloud, self.model.noise, self.folding.always, reach)
 
-    def _search(self, ground: Ground, fit: Fit, speed: float | None) -> tuple[Ground, Fit]:
+    def _search(
+        self, raw: Glimpse, ground: Ground, fit: Fit, speed: float | None
+    ) -> tuple[Ground, Fit]:
+        def unless_traffic(other: Ground) -> Fit:
+            """A column of vehicles would pass for folded ground, but that it does not approach."""
+            found = other.search(self._rng, speed)
+            miss, across = other.residuals(found.velocity)
+            unfolded = miss - (found.velocity * other.sight.conj()).real
+            rows = (miss**2 < GATE**2 * other.noise.variance(across)) & (
+                abs(unfolded - raw.rate) > 1
+            )
+            if self.before and is_as_reported(self.before, raw, rows, unfolded):
+                return _NONE
+            return found
+
         fit = self._best(ground, fit, speed)
-        if fit.merit(speed) < _EXPLAINED * ground.patches or self.folding.is_in_doubt:
-            self.folding.question(ground, fit, speed, self._rng)
+        is_poor = fit.merit(speed) < _EXPLAINED * ground.patches and not self.is_frozen
+        if is_poor or self.folding.is_in_doubt:
+            self.folding.question(ground, fit, speed, unless_traffic)
         if ground.fold != self.folding.always:
             ground = ground.under(self.folding.always)
             fit = self._best(ground, ground.refine(fit.velocity), speed)
@@ -81,5 +105,5 @@ class Scene:
         if speed is not None and speed > 3 * MOVING:
             still = [each for each in fits if abs(each.velocity) < MOVING]
             self.is_frozen = any(each.support >= max(_CROWD, ground.patches / 2) for each in still)
-            fits = [each for each in fits if each not in still] or [Fit(0j, 0.0, False)]
+            fits = [each for each in fits if each not in still] or [_NONE]
         return max(fits, key=lambda each: each.merit(speed))

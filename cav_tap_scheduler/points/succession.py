@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -66,6 +66,18 @@ def slips(before: Glimpse, after: Glimpse, sign: int) -> tuple[np.ndarray, np.nd
     is_new = np.ones(len(after.rate), bool)
     is_new[later[np.abs(slip) * seconds < 5 * _SAME_RANGE]] = False  # any part of its body
     return slip, sign * after.rate[is_new]
+
+
+def is_as_reported(before: Glimpse, after: Glimpse, rows: np.ndarray, other: np.ndarray) -> bool:
+    """Whether the ranges of these rows bear out their rates clearly better than `other` rates."""
+    misses, seconds = [], after.stamp - before.stamp
+    later, _, change = _pairs(before.some(), after.some(rows))
+    for rate in (after.rate, other):
+        some = replace(after, rate=rate).some(rows)
+        miss = np.ones(len(some.rate))  # m at most
+        np.minimum.at(miss, later, np.abs(np.abs(change) - np.abs(some.rate[later]) * seconds))
+        misses.append(1 - miss)
+    return bool(misses[0].sum() > 1.3 * misses[1].sum() + 1)
 
 
 def turned(before: Glimpse, after: Glimpse, step: complex, expected: float) -> float | None:
