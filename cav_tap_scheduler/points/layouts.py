@@ -6,6 +6,7 @@ given, since drivers convert them to ROS's axes and leave their angles as the se
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -80,12 +81,12 @@ def _of_cloud(message: Any, options: PointOptions) -> dict[str, np.ndarray]:
         return dict.fromkeys(("range", "azimuth", "rate"), np.zeros(0))
     fields = _Fields(message)
     if "x" in fields and "y" in fields:
-        x, y, z = fields["x"], fields["y"], fields["z"] if "z" in fields else 0.0
+        x, y, z = fields["x"], fields["y"], fields.or_zeros("z")
         level = np.hypot(x, y)
         distance, azimuth, elevation = np.hypot(level, z), np.arctan2(y, x), np.arctan2(z, level)
     elif "range" in fields and "azimuth" in fields:
         distance, azimuth = fields["range"], _angle(fields["azimuth"])
-        elevation = fields["elevation"] if "elevation" in fields else np.zeros(len(distance))
+        elevation = fields.or_zeros("elevation")
     else:
         raise InputError(f"expected the fields x and y, or range and azimuth; it has {fields}")
     columns = {"range": distance, "azimuth": azimuth, "elevation": elevation}
@@ -148,6 +149,9 @@ class _Fields:
             raise InputError(f"its field {name} ends beyond the point_step of {self._strides[1]}")
         column = np.ndarray(self._shape, kind, self._data, field.offset, self._strides)
         return column.astype(float).ravel()
+
+    def or_zeros(self, name: str) -> np.ndarray:
+        return self[name] if name in self else np.zeros(math.prod(self._shape))
 
     def first(self, names: tuple[str, ...]) -> str:
         return next((name for name in names if name in self._fields), "")
