@@ -2,7 +2,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-KERNELS := $(shell find $(wildcard cav_tap_scheduler src) -name '*.[ch]pp' -o -name '*.h')
 
 # A sourced ROS 2 would shadow the pinned wheels.
 ifdef ROS_DISTRO
@@ -31,7 +30,7 @@ benchmarks: $(READY)
 model histories netns soak: $(READY)
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
 
-$(READY): CMakeLists.txt package.xml pyproject.toml setup.py $(wildcard msg/*.msg) $(KERNELS)
+$(READY): CMakeLists.txt package.xml pyproject.toml setup.py $(wildcard msg/*.msg kernels/*)
 	$(PYTHON) -m venv .venv
 	@echo "Installing the ROS 2 wheels and building the messages; this takes a few minutes."
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test]"
