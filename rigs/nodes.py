@@ -32,6 +32,12 @@ from cav_tap_scheduler.ros.running.monitor import observer
 from cav_tap_scheduler.ros.running.processes import describe
 from cav_tap_scheduler.ros.running.supervisor import Supervisor, loopback_domain, node_command
 
+# Its frames are long, as a single chip's are, at a sixth of the work.
+SMALL_RADAR = {
+    "bandwidth": 150e6, "chirp_time": 40e-6, "tx_count": 2, "rx_count": 4, "tx_spacing": 2,
+    "loops": 32, "samples": 128,
+}  # fmt: skip
+
 
 class Rig:
     """`clock` stamps the odometry, and `alter(name, message)` may change it or return nothing."""

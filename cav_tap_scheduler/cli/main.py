@@ -20,7 +20,8 @@ _COMMANDS = {
     "detect": "find movers in a recording from one radar",
     "replay": "run the receivers and the tracker on a recorded rosbag2",
     "export-ti": "write a vehicle's schedule as TI chirpCfg and frameCfg lines",
-    "gazebo": "run a platoon in Gazebo Classic 11, or write the files for a Gazebo",
+    "gazebo": "run a platoon in Gazebo, or write the files for one",
+    "check": "listen to a running vehicle, and list what is right and wrong",
     "go-on": "let a platoon go on without vehicles that are switched off for good",
     "vehicle": "run the vehicle node: cav-tap vehicle --ros-args -r __ns:=/vehicle_1 ...",
 }
@@ -65,7 +66,7 @@ def _run(arguments: list[str]) -> int:
     )
     parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help="one of the above")
     name = parser.parse_args(arguments[:1] or ["--help"]).command
-    if name in ("demo", "gazebo"):  # importing them loads the middleware
+    if name in ("demo", "gazebo", "check"):  # importing them loads the middleware
         check_middleware()
     module = importlib.import_module(f"cav_tap_scheduler.cli.{name.replace('-', '_')}")
     parser = argparse.ArgumentParser(prog=f"cav-tap {name}", description=module.__doc__)

@@ -50,7 +50,7 @@ def fix_from_odometry(message: Any, mount: Mount, now: float) -> Fix:
     )
     radar = Pose(complex(*place[:2]), complex(*velocity[:2]) + swing, heading, float(spin[2]))
     stamp = message.header.stamp.sec + message.header.stamp.nanosec * 1e-9
-    return _plausible(Fix(stamp or now, frame_id, radar))
+    return _plausible(Fix(stamp or now, frame_id, radar, float(place[2])))
 
 
 def child_frame(message: Any, stamp: float) -> Sample:

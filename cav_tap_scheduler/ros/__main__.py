@@ -17,6 +17,8 @@ _MODULES = {
     "vehicle_node": "vehicle.node",
     "simulator_node": "simulator.node",
     "gazebo_classic_bridge": "simulator.gazebo_classic_bridge",
+    "example_driver": "examples.driver",
+    "example_consumer": "examples.consumer",
 }
 
 

@@ -14,9 +14,18 @@ from cav_tap_scheduler.platoon.member import Member
 from cav_tap_scheduler.platoon.messages import Reason
 from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.conversions.geometry import time_to_msg
+from cav_tap_scheduler.ros.vehicle.sources import unserved
 
+STATUS_PREFIX = "cav_tap_scheduler: "
 _MOST_LOGGED = 5  # new problems in one report
-_SIZE = re.compile(r"\b\d[\d.]*")  # a problem is not new because its size has changed
+_LOG_DELAY = 1.0  # s that a problem lasts before it is logged, so that a healthy start is quiet
+_READ = ("chirp_mask", "tracks", "tracks/local", "detections")  # by the vehicle's other programs
+_SIZE = re.compile(r"\b\d[\d.]*")
+
+
+def kind_of(problem: str) -> str:
+    """Its words without their figures: a problem is not new because its size has changed."""
+    return _SIZE.sub("", problem)
 
 
 class Diagnostics:
@@ -25,6 +34,8 @@ class Diagnostics:
         self._publisher = endpoints.publisher(DiagnosticArray, "/diagnostics", topics.LOCAL)
         self._summary = ""
         self._logged: set[str] = set()
+        self._since: dict[str, float] = {}  # when each kind of problem began
+        self._v2v_node = endpoints.v2v_node
 
     def report(
         self,
@@ -37,7 +48,8 @@ class Diagnostics:
         """Publish the status. `reason` is that of the latest mask. The log gets only changes."""
         schedule = member.holder.current(now) if member else None
         lead = schedule.members[0].name if schedule else "none"
-        role = "silent" if reason else "lead" if lead == self._name else "follower"
+        role = _role(reason, member, leads=lead == self._name)
+        problems = [*problems, *self._unserved()]
         detail = f"{len(schedule.slots)} slots a pass" if schedule else "about to start"
         summary = f"{role}: {reason.text if reason else detail}"
         values = {
@@ -47,17 +59,14 @@ class Diagnostics:
             "gain over sequential (dB)": schedule.gain_db if schedule else math.nan,
             **(membership.values(member, now) if member else {}),
             **more,
+            "reason": reason.name,
+            **{f"problem {number}": text for number, text in enumerate(problems, 1)},
         }
-        logger = self._node.get_logger()
-        if summary != self._summary:
-            logger.info(summary)
-        kinds = {_SIZE.sub("", problem): problem for problem in problems}
-        for kind in [kind for kind in kinds if kind not in self._logged][:_MOST_LOGGED]:
-            logger.warning(kinds[kind])
-        self._summary, self._logged = summary, set(kinds)
+        self._log(now, summary, problems)
+        is_ok = reason in (Reason.SCHEDULED, Reason.STOCK_RADAR) and not problems
         status = DiagnosticStatus(
-            level=DiagnosticStatus.WARN if reason or problems else DiagnosticStatus.OK,
-            name=f"cav_tap_scheduler: {self._name}",
+            level=DiagnosticStatus.OK if is_ok else DiagnosticStatus.WARN,
+            name=STATUS_PREFIX + self._name,
             hardware_id=self._name,
             message="; ".join([summary, *problems]),
             values=[KeyValue(key=key, value=_text(value)) for key, value in values.items()],
@@ -65,6 +74,33 @@ class Diagnostics:
         message = DiagnosticArray(status=[status])
         message.header.stamp = time_to_msg(now)
         self._publisher.publish(message)
+
+    def _unserved(self) -> list[str]:
+        local = [problem for topic in _READ for problem in unserved(self._node, topic)]
+        return [*local, *unserved(self._v2v_node, f"{topics.V2V}/state")]
+
+    def _log(self, now: float, summary: str, problems: Sequence[str]) -> None:
+        logger = self._node.get_logger()
+        if summary != self._summary:
+            logger.info(summary)
+        kinds = {kind_of(problem): problem for problem in problems}
+        self._since = {kind: self._since.get(kind, now) for kind in kinds}
+        lasting = [
+            kind
+            for kind, since in self._since.items()
+            if abs(now - since) >= _LOG_DELAY or kind.startswith("no clock")
+        ]
+        for kind in [kind for kind in lasting if kind not in self._logged][:_MOST_LOGGED]:
+            logger.warning(kinds[kind])
+        self._summary, self._logged = summary, set(lasting)
+
+
+def _role(reason: Reason, member: Member | None, leads: bool) -> str:
+    if reason is Reason.SCHEDULED:
+        return "lead" if leads else "follower"
+    if reason is Reason.STOCK_RADAR:
+        return "stock"
+    return "solo" if member and reason is not Reason.INACTIVE else "silent"
 
 
 def _text(value: object) -> str:

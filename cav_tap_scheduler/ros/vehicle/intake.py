@@ -1,7 +1,7 @@
 """The radar's frames as they arrive: checked, and handed on with the poses that go with them.
 
-The lead needs frames. A follower may do without, and live on the lead's decisions, until it has had
-a frame as a follower or `require_frames` is set.
+The lead needs frames, and so does a radar that is solo. A follower may do without, and live on the
+lead's decisions, until it has had a frame as a follower or `require_frames` is set.
 """
 
 from __future__ import annotations
@@ -18,12 +18,14 @@ from cav_tap_scheduler.odometry.stamps import wrong_stamp
 from cav_tap_scheduler.platoon import timing
 from cav_tap_scheduler.platoon.messages import Fix
 from cav_tap_scheduler.ros import topics
+from cav_tap_scheduler.ros.conversions.geometry import time_from_msg
 from cav_tap_scheduler.ros.conversions.radar import frame_from_msg
 from cav_tap_scheduler.ros.vehicle.context import Context
 from cav_tap_scheduler.ros.vehicle.flow import Flow
 from cav_tap_scheduler.ros.vehicle.sources import why_silent
 
 _TOPIC = "radar/frame"
+_SLOWEST = 4  # periods of the schedule from one frame to the next, past which tracks are lost
 
 
 class Intake:
@@ -37,10 +39,19 @@ class Intake:
         self.fell_behind = -math.inf  # when it last dropped a frame
         self._flow, self._faults = Flow(), Faults(_TOPIC)
         self._arrived = math.nan  # when the latest frame came, whatever became of it
+        self._stamp, self._period = math.nan, math.nan  # of the latest frame, and of its schedule
         self._receives_as_follower = context.settings.require_frames
         self._subscription = context.endpoints.subscribe(
             msg.RadarFrame, _TOPIC, topics.FRAMES, self._on_frame
         )
+
+    @property
+    def has_frames(self) -> bool:
+        """Whether a frame has ever arrived."""
+        return not math.isnan(self._arrived)
+
+    def has_driver(self) -> bool:
+        return bool(self._context.node.count_publishers(self._subscription.topic_name))
 
     def report(self) -> dict[str, object]:
         return {"frame rate (Hz)": 1 / self._flow.period if self._is_flowing() else 0.0}
@@ -50,12 +61,20 @@ class Intake:
         problems, lead = self._faults.recent(now), context.lead()
         if self._is_flowing():
             problems += [f"{_TOPIC}: {problem}" for problem in self._flow.problems()]
-        elif lead == context.name or (lead and self._receives_as_follower):
+            if self._flow.period > _SLOWEST * self._period:
+                rates = f"{1 / self._flow.period:.1f} Hz, and the schedule has {1 / self._period:g}"
+                problems.append(f"{_TOPIC}: frames come at {rates}")
+        elif self._is_needed(lead):
             silence = now - self._arrived
             since = f"no frame for {silence:.1f} s" if silence > 0 else "no frame has arrived"
             cause = why_silent(context.node, self._subscription, is_large=True)
             problems.append(f"{_TOPIC}: {since}; {cause}")
         return problems
+
+    def _is_needed(self, lead: str | None) -> bool:
+        follows = lead not in (None, self._context.name)
+        is_excused = self._context.is_stock() or (follows and not self._receives_as_follower)
+        return self.is_active and not is_excused
 
     def _is_flowing(self) -> bool:
         return abs(self._context.now() - self._arrived) <= self._flow.patience
@@ -65,8 +84,7 @@ class Intake:
             return
         context = self._context
         context.endpoints.poll()
-        fixes, now = context.fixes(), context.now()
-        self._arrived = now
+        now = self._arrived = context.now()
         try:
             frame = frame_from_msg(message, context.settings.radar)
         except InputError as error:
@@ -76,6 +94,23 @@ class Intake:
         if not -timing.EARLY <= now - frame.stamp <= timing.PEER_TIMEOUT:
             self._drop("stale", f"dropped, as its stamps are {wrong_stamp(frame.stamp, now)}", now)
             return
+        if frame.stamp == self._stamp:
+            self._drop("repeated", "dropped, as two frames have one stamp; two drivers?", now)
+            return
+        self._stamp, self._period = (
+            frame.stamp,
+            message.schedule.frame_period or timing.FRAME_PERIOD,
+        )
+        if (overdue := frame.stamp - time_from_msg(message.schedule.valid_until)) > timing.LEASE:
+            text = f"its schedule ended {overdue:.1f} s before it; the driver must obey new masks"
+            self._faults.note("overdue", text, now)
+        self._hand_on(frame, message, info, now)
+
+    def _hand_on(
+        self, frame: Frame, message: msg.RadarFrame, info: Mapping[str, Any], now: float
+    ) -> None:
+        context = self._context
+        fixes = context.fixes()
         lease = (frame.members, message.schedule.sequence)
         arrival = self._flow.add(frame.stamp, info.get("publication_sequence_number"), lease)
         for kind, count in (("lost", arrival.lost), ("skipped", arrival.skipped)):

@@ -16,7 +16,7 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from rclpy.parameter import Parameter
 
 from cav_tap_scheduler.errors import InputError, located
-from cav_tap_scheduler.names import check_names
+from cav_tap_scheduler.names import check_names, check_vehicle_names
 from cav_tap_scheduler.platoon.memory import Parameters
 from cav_tap_scheduler.platoon.options import GO_ON_WITHOUT
 from cav_tap_scheduler.ros.radio import Radio
@@ -37,7 +37,7 @@ class VehicleNode(LifecycleNode):
         if not self._name:
             raise InputError("a vehicle's name is its namespace; add: -r __ns:=/vehicle_1")
         with located("namespace: "):
-            check_names([self._name])
+            check_vehicle_names([self._name])
         self._declared = parameters.Parameters(self)
         self._known = {name for name, _, _ in parameters.catalogue()}
         self._given = {name: self._declared.value(name) for name in (_PLATOON, parameters.MEMBERS)}

@@ -15,8 +15,8 @@ from rclpy.node import Node
 from cav_tap_scheduler.detection.receiver import check_watch
 from cav_tap_scheduler.errors import InputError, located, nearest, quoted
 from cav_tap_scheduler.formats.text import parse_like
-from cav_tap_scheduler.formats.ti_cfg import load_ti_config
-from cav_tap_scheduler.names import check_names
+from cav_tap_scheduler.formats.ti.cfg import load_ti_config
+from cav_tap_scheduler.names import check_names, check_vehicle_names
 from cav_tap_scheduler.odometry.mount import Mount
 from cav_tap_scheduler.platoon.options import PlatoonOptions
 from cav_tap_scheduler.radar.waveform import Radar
@@ -24,16 +24,14 @@ from cav_tap_scheduler.ros.middleware import LAST_DOMAIN
 from cav_tap_scheduler.scenario.description import NODE_GROUPS, NodeGroups
 from cav_tap_scheduler.scheduling import paper
 from cav_tap_scheduler.settings import Spec, declared, setting
-from cav_tap_scheduler.tracking.options import TrackerOptions
 
-GROUPS = {**NODE_GROUPS, "tracker": TrackerOptions, "mount": Mount}
+GROUPS = {**NODE_GROUPS, "mount": Mount}
 MEMBERS = "members"
 TI_CFG = "radar.ti_cfg"
 
 
 @dataclass(frozen=True)
 class NodeSettings(NodeGroups, PlatoonOptions):
-    tracker: TrackerOptions = field(default_factory=TrackerOptions)
     mount: Mount = field(default_factory=Mount)
     autostart: bool = setting(True, "Configure and activate without a lifecycle manager")
     cue_timeout: float = setting(1.0, "Age up to which a cue is planned for", (0.01, 60), "s")
@@ -64,16 +62,14 @@ def coerced(name: str, value: Any) -> Any:
             return _members(value)
         if isinstance(default, str) and isinstance(value, bool | float):
             raise InputError(f"expected a text, but ROS read it as {value}; put it in quotes")
-        result = parse_like(default, str(value))
-        spec.check(result)
-        return result
+        return spec.chosen(parse_like(default, str(value)))
 
 
 def _members(value: Any) -> list[str]:
     if not isinstance(value, list | tuple) or not all(isinstance(name, str) for name in value):
         raise InputError(f"expected a list such as [vehicle_1, vehicle_2], got {quoted(value)}")
     names = [name.strip("/") for name in value if name]
-    check_names(names)
+    check_vehicle_names(names)
     return names
 
 

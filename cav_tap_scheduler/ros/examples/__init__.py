@@ -1,0 +1,1 @@
+"""Small nodes to start from: a radar driver, and a consumer of tracks."""
