@@ -69,3 +69,11 @@
       y: 0.0  # Radar's position to its left (-50 to 50 m)
       z: 0.0  # Radar's position above it (-50 to 50 m)
       yaw_deg: 0.0  # Radar's boresight, anticlockwise (-360 to 360 degrees)
+
+    # Stock radars, which give point clouds. As a rule they need none of this.
+    points:
+      topics: radar/points  # The stock radars' topics, with commas between
+      mounts: ""  # Each one's x, y and yaw in degrees, as in '3.8 0.7 25, -1 0 180'
+      doppler_field: ""  # The cloud's field with the range rate; empty knows the usual
+      doppler_scale: 1.0  # Factor from that field to m/s, positive when receding (-1000 to 1000)
+      fold: 0.0  # Twice the largest unambiguous range rate; 0 finds it (0 to 400 m/s)

@@ -19,13 +19,14 @@ from cav_tap_scheduler.formats.ti.cfg import load_ti_config
 from cav_tap_scheduler.names import check_names, check_vehicle_names
 from cav_tap_scheduler.odometry.mount import Mount
 from cav_tap_scheduler.platoon.options import PlatoonOptions
+from cav_tap_scheduler.points.options import PointOptions
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.ros.middleware import LAST_DOMAIN
 from cav_tap_scheduler.scenario.description import NODE_GROUPS, NodeGroups
 from cav_tap_scheduler.scheduling import paper
 from cav_tap_scheduler.settings import Spec, declared, setting
 
-GROUPS = {**NODE_GROUPS, "mount": Mount}
+GROUPS = {**NODE_GROUPS, "mount": Mount, "points": PointOptions}
 MEMBERS = "members"
 TI_CFG = "radar.ti_cfg"
 
@@ -33,6 +34,7 @@ TI_CFG = "radar.ti_cfg"
 @dataclass(frozen=True)
 class NodeSettings(NodeGroups, PlatoonOptions):
     mount: Mount = field(default_factory=Mount)
+    points: PointOptions = field(default_factory=PointOptions)
     autostart: bool = setting(True, "Configure and activate without a lifecycle manager")
     cue_timeout: float = setting(1.0, "Age up to which a cue is planned for", (0.01, 60), "s")
     radar_frame_id: str = setting("", "Frame of the point cloud; empty for <name>/radar")
