@@ -1,6 +1,6 @@
 """Chirp slot scheduling and echo fusion for the radars of a vehicle platoon.
 
-The public Python interface is `load_scenario`, `plan_schedule` and `InputError`.
+The public Python interface is `load_scenario`, `plan_schedule`, `score_schedule` and `InputError`.
 Every other name is private, and may change.
 """
 
@@ -13,10 +13,14 @@ from cav_tap_scheduler.errors import InputError
 
 if TYPE_CHECKING:
     from cav_tap_scheduler.formats.scenario_file import load_scenario
-    from cav_tap_scheduler.planning import plan_schedule
+    from cav_tap_scheduler.planning import plan_schedule, score_schedule
 
-__all__ = ["InputError", "load_scenario", "plan_schedule"]
-_HOMES = {"load_scenario": "formats.scenario_file", "plan_schedule": "planning"}
+__all__ = ["InputError", "load_scenario", "plan_schedule", "score_schedule"]
+_HOMES = {
+    "load_scenario": "formats.scenario_file",
+    "plan_schedule": "planning",
+    "score_schedule": "planning",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from cav_tap_scheduler.errors import InputError, located, quoted
@@ -11,12 +11,16 @@ from cav_tap_scheduler.errors import InputError, located, quoted
 
 @dataclasses.dataclass(frozen=True)
 class Spec:
-    """What a setting means and which values it takes."""
+    """What a setting means and which values it takes.
+
+    `other` reads a text that is none of the `choices`, and gives None if that is no value either.
+    """
 
     description: str
     limits: tuple[float, float] | None = None
     unit: str = ""
     choices: tuple[str, ...] = ()
+    other: Callable[[str], object] = lambda _: None
 
     @property
     def allowed(self) -> str:
@@ -35,7 +39,7 @@ class Spec:
     def check(self, value: Any) -> None:
         if self.limits and not self.limits[0] <= value <= self.limits[1]:
             raise InputError(f"expected {self.allowed}, got {quoted(value)}")
-        if self.choices and value not in self.choices:
+        if self.choices and value not in self.choices and self.other(str(value)) is None:
             raise InputError(f"expected one of {self.allowed}, got {quoted(value)}")
 
 
@@ -45,9 +49,10 @@ def setting(
     limits: tuple[float, float] | None = None,
     unit: str = "",
     choices: tuple[str, ...] = (),
+    other: Callable[[str], object] = Spec.other,
 ) -> Any:
     """Declare a dataclass field as a setting. Its type is the default's; None marks a float."""
-    spec = Spec(description, limits, unit, choices)
+    spec = Spec(description, limits, unit, choices, other)
     return dataclasses.field(default=default, metadata={"spec": spec})
 
 

@@ -5,19 +5,19 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import json
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
-from cav_tap_scheduler import roc
 from cav_tap_scheduler.cli import common
 from cav_tap_scheduler.detection import theory
 from cav_tap_scheduler.errors import InputError
 from cav_tap_scheduler.formats.output import check_writable, write_csv
-from cav_tap_scheduler.formats.scenario_file import load_scenario
-from cav_tap_scheduler.planning import problem_of
+from cav_tap_scheduler.planning import problem_of, roc
+from cav_tap_scheduler.planning.plans import cue_of
 from cav_tap_scheduler.plots import canvas
 from cav_tap_scheduler.plots.roc import draw
 
@@ -25,7 +25,11 @@ _MEASURED = ("measured", "low", "high")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", type=Path, help="a scenario file, or a shipped one's name")
+    parser.add_argument("scenario", help="a scenario file, or a shipped one's name, such as paper")
+    parser.add_argument(
+        "--vehicles", metavar="N", help="draw platoons of 1, half of N and N (default: up to 3)"
+    )
+    common.add_order(parser)
     parser.add_argument(
         "--out", type=Path, default=Path("roc.png"), metavar="FILE",
         help="the picture (default: roc.png); a name ending in .csv gets the numbers instead",
@@ -45,24 +49,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     picture = None if arguments.out.suffix.lower() == ".csv" else arguments.out
     tables = [path for path in (arguments.out, arguments.csv) if path and path is not picture]
+    scenario, inputs = common.load(common.setup(arguments))
     if picture:
-        canvas.check_picture(picture, [arguments.scenario])
+        canvas.check_picture(picture, inputs)
     for table in tables:
-        check_writable(table, [arguments.scenario])
-    scenario = load_scenario(arguments.scenario)
-    if not scenario.targets:
-        raise InputError(f"{arguments.scenario}: targets: expected at least one")
-    target = scenario.targets[0]
+        check_writable(table, inputs)
+    if picture and os.path.realpath(picture) in map(os.path.realpath, tables):
+        raise InputError(f"{picture}: --out and --csv name the same file")
+    if not (target := cue_of(scenario)):
+        raise InputError(f"{arguments.scenario}: targets: expected one that the lead can see")
+    name, vehicles = Path(arguments.scenario).stem, arguments.vehicles and len(scenario.vehicles)
     if arguments.snr is not None:
         target = dataclasses.replace(target, snr_db=arguments.snr)
     scenario = dataclasses.replace(scenario, targets=(target,))
     problem_of(scenario)  # refuses a target out of view before the progress bar is drawn
-    total = len(roc.platoon_sizes(scenario)) * len(roc.ORDERS) * arguments.trials
+    total = sum(map(len, roc.cases(scenario, vehicles).values())) * arguments.trials
     with tqdm(total=total, unit="trial", unit_scale=True, mininterval=0.5) as bar:
-        curves = list(roc.curves(scenario, arguments.trials, bar.update))
-    rows = [row for curve in curves for row in _rows(arguments.scenario.stem, curve)]
+        curves = list(roc.curves(scenario, arguments.trials, bar.update, vehicles))
+    rows = [row for curve in curves for row in _rows(name, curve)]
     if picture:
-        title = f"{arguments.scenario.stem}: a target of {target.snr_db:.3g} dB SNR"
+        title = f"{name}: a target of {target.snr_db:.3g} dB SNR"
         title += f" in {scenario.clutter.cnr_db:g} dB of clutter"
         canvas.save(draw(curves, title), picture)
     for table in tables:

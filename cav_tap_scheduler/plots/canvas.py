@@ -19,6 +19,7 @@ ORDER_COLOURS = {
     "interleaved": "#009e73",
     "random": "#7f7f7f",
     "paper": "#cc79a7",
+    "own": "#e69f00",
 }
 
 

@@ -34,13 +34,13 @@ def draw(
     if not reports:
         picture = canvas.figure(9, 7)
         chart, curves = picture.subplots(2, height_ratios=(2, 3))
-        _speed_curves(curves, scenario, {**baselines, scenario.scheduler.order: slots})
+        _speed_curves(curves, scenario, {**baselines, scenario.scheduler.label: slots})
     else:
         picture = canvas.figure(11, 9)
         panels = picture.subplot_mosaic("SS;01;23", height_ratios=(2, 3, 3))
         chart = panels.pop("S")
         named = {
-            scenario.scheduler.order if n == "plan" else n: r
+            scenario.scheduler.label if n == "plan" else n: r
             for n, r in reversed([*reports.items()])
         }
         for index, axes in enumerate(panels.values()):
@@ -68,7 +68,7 @@ def _slot_chart(chart: Axes, scenario: Scenario, slots: np.ndarray) -> None:
         colour = canvas.vehicle_colour(index, len(slots))
         chart.bar(row, 0.9, 0.9, np.arange(len(row)) - 0.45, color=colour, label=f" {name}")
     chart.set(xlabel="Slot", ylabel="Transmit antenna", xlim=(-0.6, slots.size - 0.4))
-    chart.set_title(f"The {scenario.scheduler.order} schedule")
+    chart.set_title(f"The {scenario.scheduler.label} schedule")
     for axis in (chart.xaxis, chart.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     if len(slots) <= 10:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -137,10 +137,15 @@ class LongFrameProblem(Problem):
             curve(own_alias.T),
         )
 
-    def baseline_reports(self, rng: np.random.Generator) -> dict[str, Report]:
+    def baseline_reports(
+        self, rng: np.random.Generator, progress: Callable[[float], object]
+    ) -> dict[str, Report]:
         """Each curve of the random one is that of the order with the median worst figure."""
         shape = (self.vehicles, self.radar.tx_count)
-        randoms = map(self.report, baselines.random_orders(MEDIAN_SAMPLE, self.size, rng))
+        randoms = []
+        for order in baselines.random_orders(MEDIAN_SAMPLE, self.size, rng):
+            randoms.append(self.report(order))
+            progress(len(randoms) / MEDIAN_SAMPLE)
         ranked = (sorted(curves, key=lambda c: c.worst) for curves in zip(*randoms, strict=True))
         return {
             "sequential": self.report(baselines.sequential(*shape)),

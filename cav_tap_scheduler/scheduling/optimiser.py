@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -41,11 +42,11 @@ class Optimiser:
         samples = problem.radar.tx_count * problem.radar.rx_count
         self._width = int(np.clip(_BATCH / (samples**2 * problem.size), 1, _WIDEST))
 
-    def plan(self) -> None:
+    def plan(self, progress: Callable[[float], object] | None = None) -> None:
         """The cold plan, with an amount of work that depends on the problem alone."""
         small = (self.problem.size / _SMALL_PASS) ** 2
         patience = _PATIENCE * min(small, self._length, _MOST_PATIENCES)
-        budget = Budget(work=_MOST_PATIENCES * patience)
+        budget = Budget(work=_MOST_PATIENCES * patience, progress=progress)
         with contextlib.suppress(BudgetSpentError):
             if self._open(budget):
                 return

@@ -11,6 +11,7 @@ from cav_tap_scheduler.radar.waveform import MAX_VEHICLES, Radar
 from cav_tap_scheduler.scheduling import baselines
 from cav_tap_scheduler.scheduling.aliases import FEWEST_LOOPS, Aliases
 from cav_tap_scheduler.scheduling.budget import Budget
+from cav_tap_scheduler.scheduling.options import own_slots
 from cav_tap_scheduler.scheduling.paper import paper_iteration
 from cav_tap_scheduler.scheduling.patterns import PatternObjective
 from cav_tap_scheduler.scheduling.problem import Problem
@@ -24,6 +25,10 @@ _SEARCHED_UP_TO = 32  # slots; the protocol waits for this search
 def first_order(kind: str, vehicles: int, radar: Radar, rng: np.random.Generator) -> np.ndarray:
     """What is on air before anything is planned. For a baseline, that is all there is."""
     antennas = radar.tx_count
+    if (own := own_slots(kind)) is not None:
+        # A platoon that has shrunk keeps the order of the rest; one that has grown, adds to it.
+        slots = np.append(own, np.arange(own.size, vehicles * antennas))[: vehicles * antennas]
+        return np.argsort(np.argsort(slots))
     if kind in ("sequential", "paper"):
         return baselines.sequential(vehicles, antennas)
     if kind == "random":

@@ -1,11 +1,13 @@
 import csv
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 from cav_tap_scheduler.formats.ti.cfg import load_ti_config
-from rigs.cases import EXPECTED, REFERENCE
+from rigs.cases import EXPECTED, REFERENCE, ROOT
 
 TINY = REFERENCE / "tiny.yaml"
 PNG = b"\x89PNG"
@@ -101,6 +103,9 @@ def test_export_ti(cli):
         (["plan", "gone.yaml"], "gone.yaml: cannot be read"),
         (["plan", TINY, "--plot", "gone/p.png"], "does not exist"),
         (["plan", TINY, "--plot", "p.doc"], "ends in .png"),
+        (["plan", TINY, "--plot", "p" * 300 + ".png"], "too long"),
+        (["plan", "s" * 300], "too long"),
+        (["plan", TINY, "--order", "0,1/2,3"], "expected 2 rows of 4 slots"),
         (["demo", "--vehicles", "0"], "at least 1"),
         (["demo", "--trajectories", TINY], "expected a header"),
         (["export-ti", TINY], "3 transmit antennas, not 4"),
@@ -112,3 +117,57 @@ def test_bad_input_gives_one_line(cli, arguments, message):
     status, out, err = cli(*arguments)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+OWN = [[7, 0, 2, 5], [1, 6, 3, 4]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [json.dumps({"slots": OWN}), json.dumps(OWN, indent=1), "7;0;2;5\r\n1;6;3;4\r\n",
+     "# by savetxt\n7.0e+00 0.0e+00 2.0e+00 5.0e+00\n1.0e+00 6.0e+00 3.0e+00 4.0e+00\n"],
+)  # fmt: skip
+def test_an_own_order_is_read_from_a_file(cli, write, content):
+    file = write("order.png", content)
+    result = json.loads(cli("plan", TINY, "--order", file, "--json")[1])
+    assert (result["order"], result["slots"]) == ("own", OWN)
+    assert "is an input" in cli("plan", TINY, "--order", file, "--plot", file)[2]
+
+
+def test_roc_draws_an_own_order_and_any_size(cli, tmp_path):
+    def points(*more):
+        out = cli("roc", TINY, "--trials", 100, "--json", "--out", tmp_path / "r.png", *more)[1]
+        return {(p["vehicles"], p["order"]): p["sinr_db"] for p in json.loads(out)["points"]}
+
+    own = points("--order", "0,1,2,3/4,5,6,7")
+    assert own[2, "own"] == pytest.approx(EXPECTED["tiny"]["sequential_db"], abs=0.01)
+    assert {size for size, _ in points("--vehicles", 4)} == {1, 2, 4}
+
+
+def test_plan_passes_over_a_target_behind_the_lead_and_tells_of_loops(cli, write):
+    text = (ROOT / "test/released/0.2.0/road.yaml").read_text().replace("[70, -8]", "[-45, 7]")
+    status, out, err = cli("plan", write("s.yaml", text), "--order", "sequential")
+    assert status == 0 and "the first that it sees" in err
+    assert "138  within the duty of 50%" in out
+
+
+def test_a_long_plan_shows_its_progress(cli):
+    assert "Planning" in cli("plan", TINY, "--budget", 2.3)[2]
+
+
+@pytest.mark.parametrize("name", ["drive.csv", "link.csv", "s.yaml"])
+def test_no_output_replaces_a_file_that_the_scenario_names(cli, write, tmp_path, name):
+    drive = write("drive.csv", text := "time,vehicle,x,y\n0,a,0,0\n1,a,20,0\n")
+    (tmp_path / "link.csv").hardlink_to(drive)
+    scenario = write("s.yaml", "trajectories: drive.csv\ntargets: [{position: [60, 0]}]")
+    for command in (["roc", scenario, "--csv"], ["export-ti", scenario, "--out"]):
+        assert "is an input" in cli(*command, tmp_path / name)[2]
+    assert drive.read_text() == text
+
+
+def test_a_full_disk_under_the_output_gives_one_line():
+    program = "import sys; from cav_tap_scheduler.cli.main import main; sys.exit(main())"
+    command = [sys.executable, "-c", program, "plan", TINY, "--order", "random"]
+    with open("/dev/full", "w") as full:
+        ended = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (ended.returncode, ended.stderr.count("\n")) == (2, 1) and "No space" in ended.stderr

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cav_tap_scheduler.errors import located, quoted, warn
@@ -115,9 +115,12 @@ def _profile(script: Script, chirps: list[Command]) -> Command:
     for chirp in chirps:
         if chirp.whole("profile") != chosen:
             raise chirp.refuse("expected one profile for all the chirps of a frame")
-        if any(chirp.values[field] for field in ("dFreq", "dSlope", "dIdle", "dAdc")):
-            raise chirp.refuse("expected no variation from the profile")
-    return profiles[chosen]
+        varies = chirp.values["dFreq"] != chirps[0].values["dFreq"]
+        if varies or any(chirp.values[field] for field in ("dSlope", "dIdle", "dAdc")):
+            raise chirp.refuse("expected no variation from the profile, but one dFreq for all")
+    profile = profiles[chosen]
+    start = profile.values["startGHz"] + chirps[0].values["dFreq"] * 1e-9
+    return replace(profile, values=profile.values | {"startGHz": start})
 
 
 def _turns(script: Script, frame: Command, used: list[int]) -> list[int]:

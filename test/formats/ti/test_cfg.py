@@ -3,8 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cav_tap_scheduler import InputError, load_scenario
-from cav_tap_scheduler.formats.ti import export as ti_export
+from cav_tap_scheduler.formats.ti import export
 from cav_tap_scheduler.formats.ti.cfg import load_ti_config
+from cav_tap_scheduler.formats.ti.limits import Frame
 from cav_tap_scheduler.radar.waveform import Radar, chirp_mask
 from rigs.captures import cfg
 
@@ -87,14 +88,15 @@ def test_configurations_as_users_saved_them(data):
 @given(st.integers(1, 3), st.permutations(range(12)))
 def test_an_exported_mask_reads_back(tmp_path_factory, antennas, slots):
     mask, path = chirp_mask(slots[:antennas], 12), tmp_path_factory.mktemp("ti") / "a.cfg"
-    lines = ti_export.chirp_lines(Radar(chirp_time=6e-5, tx_count=antennas, rx_count=4), mask)
+    radar = Radar(chirp_time=6e-5, tx_count=antennas, rx_count=4)
+    lines = export.chirp_lines(Frame(radar, 12, 3e-5), mask)
     path.write_text("\n".join(CFG.splitlines()[1:3] + lines))
     assert load_ti_config(path).antenna == mask
 
 
 def test_what_one_chip_cannot_do_is_refused():
     with pytest.raises(InputError, match=r"3 transmit antennas, not 8.*at least 13 µs"):
-        ti_export.check_chip(Radar(), 24, None)
+        export.check(Frame(Radar(), 24, 8e-6))
 
 
 @pytest.mark.parametrize(
@@ -126,33 +128,6 @@ def test_doppler_division_is_refused(write):
 def test_a_falling_ramp(write):
     radar = load_ti_config(write("a.cfg", CFG.replace("0 0 50", "0 0 -50"))).radar
     assert (radar.carrier_frequency, radar.bandwidth) == pytest.approx((75.9e9, 1.6e9))
-
-
-@pytest.fixture
-def export(cli, write):
-    scenario = write("s.yaml", "vehicles: [{position: [0, 0]}, {position: [-15, 3]}]")
-    return lambda text: cli("export-ti", scenario, "--radar", write("a.cfg", text))
-
-
-@pytest.mark.parametrize(
-    ("masks", "frame", "exported", "warning"),
-    [
-        ((1, 4, 8), "32 0 128 250 1 0", "frameCfg 0 5 32 0 128 250 2 0", ""),
-        ((1,), "32 0 128 250 1 0", "frameCfg 0 1 32 0 128 250 2 0", ""),
-        ((1, 4), "32 0 50 1 0", "frameCfg 0 3 32 0 50 2 0", ""),
-        ((1, 4), "32 0 5 1 0", "frameCfg 0 3 32 0 100 2 0", "5 ms, which is raised to 100 ms"),
-    ],
-)
-def test_the_export_keeps_the_frame_line(export, masks, frame, exported, warning):
-    status, out, err = export(cfg(masks).replace("32 0 100 1 0", frame))
-    assert (status, out.splitlines()[-1]) == (0, exported)
-    assert {int(line.split()[-1]) for line in out.splitlines()[1:-1]} == {0, *masks}
-    assert warning in err if warning else not err
-
-
-def test_a_frame_needs_its_blank_time(export):
-    status, _, err = export(cfg(loops=250).replace("77 20 6", "77 159.9 6"))
-    assert (status, "99.95 ms, with the 300 µs" in err) == (2, True)
 
 
 def test_a_scenario_is_told_of_the_image_band(write, capsys):

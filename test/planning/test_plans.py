@@ -5,11 +5,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from cav_tap_scheduler import InputError, plan_schedule
+from cav_tap_scheduler import InputError, load_scenario, plan_schedule, score_schedule
 from cav_tap_scheduler.planning import problem_of
 from cav_tap_scheduler.radar.geometry import Target
 from cav_tap_scheduler.scheduling.budget import Budget
 from cav_tap_scheduler.scheduling.options import ORDERS
+from cav_tap_scheduler.scheduling.orders import first_order
 from rigs.cases import EXPECTED, driven, random_geometry, reference
 
 
@@ -110,3 +111,30 @@ def test_refusals_name_the_cause():
         plan_schedule(dataclasses.replace(reference("paper"), targets=(Target(-50 + 0j),)))
     with pytest.raises(InputError, match="budget"):
         plan_schedule(reference("tiny"), budget=-1)
+
+
+@pytest.mark.parametrize("name", ["tiny", "pedestrian"])
+def test_given_slots_get_the_independent_dense_score(name):
+    slots = EXPECTED[name]["best_known_slots"]
+    plan = score_schedule(reference(name), slots)
+    assert plan.slots.tolist() == slots
+    assert (
+        plan.figure_db == plan.sinr_db == pytest.approx(EXPECTED[name]["best_known_db"], abs=0.01)
+    )
+    with pytest.raises(InputError, match="slots: expected"):
+        score_schedule(reference(name), np.add(slots, 1))
+
+
+def test_on_a_long_frame_the_figure_tells_the_plan_from_the_plain_orders():
+    scenario = load_scenario("road")
+    plan = plan_schedule(scenario)
+    assert score_schedule(scenario, plan.slots).figure_db == pytest.approx(plan.figure_db)
+    sequential = score_schedule(scenario, np.arange(9).reshape(3, 3))
+    assert sequential.figure_db == pytest.approx(16.55, abs=0.05)
+    assert plan.figure_db > sequential.figure_db + 5
+
+
+def test_an_own_order_stays_a_permutation_when_the_platoon_changes():
+    radar = load_scenario("road").radar
+    orders = [first_order("4,0,5/2,1,3", count, radar, None).tolist() for count in (1, 2, 3)]
+    assert orders == [[1, 0, 2], [4, 0, 5, 2, 1, 3], [4, 0, 5, 2, 1, 3, 6, 7, 8]]

@@ -1,8 +1,8 @@
 import numpy as np
 from scipy import stats
 
-from cav_tap_scheduler import roc
 from cav_tap_scheduler.detection import theory
+from cav_tap_scheduler.planning import roc
 from rigs.cases import reference
 
 
