@@ -16,10 +16,11 @@ from cav_tap_scheduler.formats.ti.cfg import load_ti_config
 from cav_tap_scheduler.formats.trajectories import load_trajectories
 from cav_tap_scheduler.formats.yaml_tree import Entry, read_tree
 from cav_tap_scheduler.names import check_vehicle_names
+from cav_tap_scheduler.points.options import MOST_RADARS
 from cav_tap_scheduler.radar.geometry import FARTHEST, FASTEST, Pose
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.scenario.description import GROUPS, LEAST_SAMPLED, Scenario, Vehicle
-from cav_tap_scheduler.scenario.objects import KINDS, Body, ForeignRadar, Move, RoadUser
+from cav_tap_scheduler.scenario.objects import KINDS, Body, ForeignRadar, Move, RoadUser, StockRadar
 from cav_tap_scheduler.scenario.options import Barrier, Hardware, Oscillator
 from cav_tap_scheduler.settings import Spec, declared
 
@@ -39,12 +40,13 @@ _RCS = Spec("", (-100, 60), "dBsm")
 _HEIGHT = Spec("", (-10, 100), "m")
 _KIND = Spec("", choices=tuple(KINDS))
 _MOST_BARRIERS = 16
+_MOUNT = Spec("", (-50, 50), "m")
 _TIME = Spec("", (0, 1e6), "s")
 _LISTS = ("vehicles", "targets", "obstacles", "foreign_radars", "barriers")
 _OBSTACLE_KEYS = ("position", "snr_db", "rcs_dbsm", "body", "height", "kind")
 _TARGET_KEYS = (*_OBSTACLE_KEYS, "velocity", "name", "fading", "moves")
 _POSE_KEYS = ("position", "velocity", "heading_deg")
-_VEHICLE_KEYS = ("name", *_POSE_KEYS, "body", "rcs_dbsm", "kind", "moves")
+_VEHICLE_KEYS = ("name", *_POSE_KEYS, "body", "rcs_dbsm", "kind", "moves", "stock_radars")
 
 
 def find_scenario(name: str | os.PathLike[str]) -> Path:
@@ -177,8 +179,22 @@ def _vehicles(entry: Entry, radar: Radar) -> tuple[Vehicle, ...]:
         oscillator = Oscillator(**_values(Oscillator, fields))
         kind, body, rcs_dbsm = _shape(fields, Body(), Vehicle.rcs_dbsm)
         moves = _moves(fields["moves"]) if "moves" in fields else ()
-        vehicles.append(Vehicle(name, _pose(item, fields), oscillator, body, rcs_dbsm, kind, moves))
+        stock = _stock_radars(fields["stock_radars"]) if "stock_radars" in fields else ()
+        pose = _pose(item, fields)
+        vehicles.append(Vehicle(name, pose, oscillator, body, rcs_dbsm, kind, moves, stock))
     return tuple(vehicles)
+
+
+def _stock_radars(entry: Entry) -> tuple[StockRadar, ...]:
+    radars, items = [], entry.items()
+    if len(items) > MOST_RADARS:
+        raise InputError(f"{entry.place}{len(items)} radars; the limit is {MOST_RADARS}")
+    for item in items:
+        fields = item.fields(["position", "heading_deg", *_keys(StockRadar)])
+        position = _vector(fields["position"], _MOUNT) if "position" in fields else 0j
+        heading = math.radians(math.remainder(_number(fields, "heading_deg", 0.0, _HEADING), 360))
+        radars.append(StockRadar(Pose(position, heading=heading), **_values(StockRadar, fields)))
+    return tuple(radars)
 
 
 def _shape(fields: dict[str, Entry], *defaults: Any) -> tuple[str, Any, Any]:

@@ -13,7 +13,7 @@ from cav_tap_scheduler.radar.clutter import Clutter
 from cav_tap_scheduler.radar.geometry import Pose, Target
 from cav_tap_scheduler.radar.watch import Watch
 from cav_tap_scheduler.radar.waveform import Radar
-from cav_tap_scheduler.scenario.objects import Body, ForeignRadar, Move, RoadUser
+from cav_tap_scheduler.scenario.objects import Body, ForeignRadar, Move, RoadUser, StockRadar
 from cav_tap_scheduler.scenario.options import (
     Barrier,
     Damage,
@@ -66,6 +66,7 @@ class Vehicle:
     rcs_dbsm: float = 11.0
     kind: str = ""
     moves: tuple[Move, ...] = ()
+    stock_radars: tuple[StockRadar, ...] = ()  # in place of one that shares slots
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,6 +141,15 @@ class Scenario(NodeGroups):
     @property
     def names(self) -> list[str]:
         return [vehicle.name for vehicle in self.vehicles]
+
+    @property
+    def sharing(self) -> list[str]:
+        """The vehicles that share slots, which those with stock radars cannot."""
+        return [vehicle.name for vehicle in self.vehicles if not vehicle.stock_radars]
+
+    def with_stock_radars(self, radar: StockRadar) -> Scenario:
+        vehicles = (dataclasses.replace(v, stock_radars=(radar,)) for v in self.vehicles)
+        return dataclasses.replace(self, vehicles=tuple(vehicles))
 
     def with_order(self, order: str) -> Scenario:
         return dataclasses.replace(self, scheduler=dataclasses.replace(self.scheduler, order=order))

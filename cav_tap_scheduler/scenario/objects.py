@@ -108,6 +108,22 @@ class RoadUser(Target):
 
 
 @dataclass(frozen=True)
+class StockRadar(Settings):
+    """One that gives point clouds. `mount` counts from the middle of its vehicle's front."""
+
+    mount: Pose = dataclasses.field(default_factory=lambda: Pose(0j))
+    period: float = setting(0.07, "Time between its scans", (0.02, 1), "s")
+    range_max: float = setting(100.0, "Farthest point", (1, 500), "m")
+    field_of_view_deg: float = setting(120.0, "Full field of view", (5, 170), "degrees")
+    range_cell: float = setting(0.6, "Resolution in range", (0.01, 10), "m")
+    speed_cell: float = setting(0.2, "Resolution in range rate", (0.01, 10), "m/s")
+    beam_deg: float = setting(9.5, "Resolution in azimuth, on the boresight", (0.1, 60), "degrees")
+    fold: float = setting(120.0, "Span of range rates, after which they repeat", (1, 400), "m/s")
+    false_points: float = setting(3.0, "Mean number of points from nothing", (0, 1000))
+    most_points: int = setting(256, "The strongest that a scan keeps", (1, 10_000))
+
+
+@dataclass(frozen=True)
 class ForeignRadar(Settings):
     """An FMCW radar outside the platoon, with the platoon's antennas.
 

@@ -161,3 +161,5 @@ class Damage(Settings):
 class Link(Settings):
     loss: float = setting(0.0, "Chance that a receiver misses a V2V message", (0, 1))
     delay: float = setting(0.0, "Delay of every V2V message", (0, 10), "s")
+    outage_start: float = setting(0.0, "When every radio goes out", (0, 1e6), "s")
+    outage: float = setting(0.0, "For how long", (0, 1e6), "s")

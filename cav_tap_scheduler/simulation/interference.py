@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import dataclasses
 import math
 
 import numpy as np
@@ -22,9 +23,9 @@ _FAINT = 0.01  # of a sample's noise power: weaker bursts do not count
 
 
 def add_foreign_chirps(
-    frame: np.ndarray, scenario: Scenario, scene: Scene, receiver: str, seed: int
+    frame: np.ndarray, scenario: Scenario, scene: Scene, receiver: str, band: float, seed: int
 ) -> None:
-    """Add each foreign radar's chirps to `frame` (loops, L, M, samples).
+    """Add each foreign radar's chirps to `frame` (loops, L, M, samples), taken on `band`.
 
     They come straight, off barriers, and off the scene, whose echoes count as one that fades.
     """
@@ -32,6 +33,7 @@ def add_foreign_chirps(
     own = scene.platforms[receiver].pose
     for number, foreign in enumerate(scenario.foreign_radars):
         start = keyed(seed, "foreign", number).uniform(0, foreign.frame_period)
+        tuned = dataclasses.replace(foreign, carrier_offset=foreign.carrier_offset - band)
         scale = 10 ** ((foreign.power_dbm - scenario.hardware.power_dbm) / 10) / radar.samples
         for pose in _poses(foreign, scene) if foreign.on != receiver else ():
             # Friis: the radar equation, less its cross-section and one spreading over 4π.
@@ -43,7 +45,7 @@ def add_foreign_chirps(
             if sum(power for power, _ in ways) + scattered < _FAINT:
                 continue
             rng = keyed(seed, "foreign", number, receiver, scene.time)
-            chirp, sample, cycles = _crossings(scenario, foreign, scene.time + start, len(chirps))
+            chirp, sample, cycles = _crossings(scenario, tuned, scene.time + start, len(chirps))
             gains = sum(
                 power**0.5
                 * tone(rng.random((len(chirps), 1)))

@@ -22,7 +22,7 @@ def inboxes(scenario: Scenario) -> dict[str, str]:
     link, tracks = scenario.link, scenario.recording.tracks if scenario.recording else {}
     end = scenario.recording.duration if scenario.recording else 0.0
     gaps = {name for name, track in tracks.items() if not track.is_unbroken(end)}
-    if not (link.loss or link.delay or gaps):
+    if not (link.loss or link.delay or link.outage or gaps):
         return {}
     return {n: f"/{n}/v2v" if link.loss or n in gaps else _SHARED for n in scenario.names}
 
@@ -42,7 +42,8 @@ class Radio:
         self._in_flight: collections.deque[tuple[float, str, Any]] = collections.deque()
 
     def send(self, sender: str, message: Any, time: float) -> None:
-        if self._is_cut_off(sender, time):
+        is_out = 0 <= time - self._link.outage_start < self._link.outage
+        if is_out or self._is_cut_off(sender, time):
             return
         for prefix, name in self._listeners.items():
             reached = prefix == _SHARED or (name != sender and not self._is_cut_off(name, time))

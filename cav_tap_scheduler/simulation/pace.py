@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 
 STEP = 0.025  # s; several of the vehicles' ticks, which run on the wall clock, fall in a frame
@@ -13,12 +14,13 @@ _CREEP = 5  # calls for each step until then
 class Pace:
     """A clock that stands still from a frame's start until its receivers have answered.
 
-    One that stays silent is not waited for again until it answers. Before the first frame the
-    clock creeps, so that the nodes' start takes little of the scenario, even on a loaded machine.
+    One that stays silent is not waited for again until it answers. Until the platoon `is_on_air`
+    the clock creeps, so that the nodes' start takes little of the scenario, even under load.
     """
 
-    def __init__(self) -> None:
-        self._steps, self._calls, self._stamp = 0, 0, 0.0
+    def __init__(self, start: float = 0.0) -> None:
+        self._steps, self._calls, self.is_on_air = math.ceil(start / STEP - 1e-6), 0, False
+        self._stamps: dict[str, float] = {}
         self._deadlines: dict[str, float] = {}
         self._given_up: set[str] = set()
 
@@ -29,11 +31,11 @@ class Pace:
     def expect(self, name: str, stamp: float, wall_time: float) -> None:
         """`name` has just been sent the frame of `stamp`."""
         if name not in self._given_up:
-            self._stamp, self._deadlines[name] = stamp, wall_time + PATIENCE
+            self._stamps[name], self._deadlines[name] = stamp, wall_time + PATIENCE
 
     def answered(self, name: str, stamp: float) -> None:
         self._given_up.discard(name)
-        if stamp > self._stamp - STEP / 2:
+        if stamp > self._stamps.get(name, stamp) - STEP / 2:
             self._deadlines.pop(name, None)
 
     def give_up(self, wall_time: float, present: Collection[str]) -> list[str]:
@@ -46,7 +48,7 @@ class Pace:
     def advance(self) -> bool:
         """Take a step, unless an answer is still due."""
         self._calls += 1
-        if self._deadlines or (not self._stamp and self.now < _START and self._calls % _CREEP):
+        if self._deadlines or (not self.is_on_air and self.now < _START and self._calls % _CREEP):
             return False
         self._steps += 1
         return True

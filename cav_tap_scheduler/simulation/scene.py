@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import dataclasses
+import functools
 import math
 from collections.abc import Mapping, Sequence
 
@@ -38,12 +39,20 @@ class Scenery:
             drive.bent(dataclasses.replace(obstacle, fading=False, number=-number))
             for number, obstacle in enumerate(scenario.obstacles, 1)
         ]
-        self.mount_yaws, self._shakes = {}, {}
-        for name in scenario.names:
-            rng = keyed(seed, "mount", name)
-            share = float(rng.choice([-1, 1]) * rng.uniform(2 / 3, 4 / 3))
-            self.mount_yaws[name] = share * math.radians(scenario.errors.mount_yaw_deg)
-            self._shakes[name] = rng.random(len(_VIBRATIONS)).tolist()
+        self._yaws = functools.cache(self._draw_yaw)
+        self._shakes = {
+            name: keyed(seed, "shake", name).random(len(_VIBRATIONS)).tolist()
+            for name in scenario.names
+        }
+
+    def mount_yaw(self, name: str, index: int = 0) -> float:
+        """How far each radar of a vehicle looks to the left of where it should."""
+        return self._yaws(name, index)
+
+    def _draw_yaw(self, name: str, index: int) -> float:
+        rng = keyed(self.seed, "mount", name + "+" * index)
+        share = float(rng.choice([-1, 1]) * rng.uniform(2 / 3, 4 / 3))
+        return share * math.radians(self.scenario.errors.mount_yaw_deg)
 
     def scene(
         self, time: float, poses: Mapping[str, Pose], targets: Sequence[Target], lead: str
@@ -62,7 +71,7 @@ class Scenery:
             for (_, share), rate in zip(_VIBRATIONS, rates, strict=True)
             if size
         )
-        turned = dataclasses.replace(pose, heading=pose.heading + self.mount_yaws[name])
+        turned = dataclasses.replace(pose, heading=pose.heading + self.mount_yaw(name))
         return Platform(turned, -self.drive.braking(name, time) * pose.boresight, vibrations)
 
 
@@ -82,6 +91,7 @@ class Scene:
     ) -> None:
         self._scenery, self.scenario, drive = scenery, scenery.scenario, scenery.drive
         self.time, self.poses, self.targets = time, poses, targets
+        self.mount_yaw = scenery.mount_yaw
         self.platforms = {name: scenery.platform(name, pose, time) for name, pose in poses.items()}
         radars = list(poses.values()) if self.scenario.road else [poses[lead]]
         places = [drive.reached(radar, time) for radar in radars]

@@ -15,8 +15,8 @@ def test_simulated_time_waits_for_a_follower_and_goes_on_when_it_has_died(rig):
     truths, answers = [], []
     rig.ends.subscribe(msg.Truth, topics.TRUTH, topics.LOCAL, truths.append)
     rig.ends.subscribe(msg.Sightings, f"{topics.V2V}/sightings", topics.LOSSY, answers.append)
-    rig.until(lambda: sum(answer.name == "vehicle_3" for answer in answers) >= 5, 120)
-    assert {answer.name for answer in answers} == {"vehicle_1", "vehicle_3"}
+    rig.until(lambda: sum(t.lead != "" and "vehicle_3" in t.receivers for t in truths) >= 7, 120)
+    assert truths[-1].receivers == ["vehicle_1", "vehicle_3"]
     assert np.median(np.diff([truth.time for truth in truths if truth.lead])) == pytest.approx(0.1)
 
     rig.children.children["vehicle_3"].send_signal(signal.SIGKILL)

@@ -5,6 +5,7 @@ def waiting_for(*names):
     pace = Pace()
     while pace.now < 4 * STEP:
         pace.advance()
+    pace.is_on_air = True
     for name in names:
         pace.expect(name, pace.now, 0.0)
     return pace

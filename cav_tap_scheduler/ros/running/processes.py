@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,8 @@ from cav_tap_scheduler.formats.output import write_whole
 from cav_tap_scheduler.formats.scenario_file import DEFAULT_SCENARIO, find_scenario, load_scenario
 from cav_tap_scheduler.formats.text import parse_integer
 from cav_tap_scheduler.formats.trajectories import load_trajectories
-from cav_tap_scheduler.scenario.description import NODE_GROUPS, Scenario
+from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.scenario.description import NODE_GROUPS, Scenario, Vehicle
 from cav_tap_scheduler.settings import Spec
 from cav_tap_scheduler.simulation.gazebo_world import model_names
 from cav_tap_scheduler.simulation.link import inboxes
@@ -94,9 +96,14 @@ def platoon(setup: Setup, scenario: Scenario, folder: Path, gazebo: bool = False
     groups = {group: dataclasses.asdict(getattr(scenario, group)) for group in NODE_GROUPS}
     shared = {**groups, "members": scenario.names, "state_directory": str(folder)}
     processes, prefixes, paced = [], inboxes(scenario), not gazebo and setup.is_paced(scenario)
-    for name in scenario.names:
+    for name, vehicle in zip(scenario.names, scenario.vehicles, strict=True):
         inbox = {"v2v_inbox": prefixes[name]} if prefixes else {}
-        parameters = {**shared, **inbox, "use_sim_time": gazebo or paced}
+        parameters = {
+            **shared,
+            **inbox,
+            **_stock_parameters(vehicle),
+            "use_sim_time": gazebo or paced,
+        }
         processes.append(describe("vehicle_node", name, parameters, folder))
     given = {name: value for name, value in dataclasses.asdict(setup).items() if value}
     for name in given.keys() & {"scenario", "trajectories"}:
@@ -109,6 +116,21 @@ def platoon(setup: Setup, scenario: Scenario, folder: Path, gazebo: bool = False
         "use_sim_time": gazebo,
     }
     return [*processes, describe("simulator_node", "", parameters, folder)]
+
+
+def stock_topic(index: int) -> str:
+    """That of a vehicle's first stock radar, its second, and so on."""
+    return f"radar_{index + 1}/points" if index else "radar/points"
+
+
+def _stock_parameters(vehicle: Vehicle) -> dict[str, str]:
+    """A single radar in the middle of the front needs none."""
+    mounts = [radar.mount for radar in vehicle.stock_radars]
+    if mounts in ([], [Pose(0j)]):
+        return {}
+    places = (f"{m.position.real} {m.position.imag} {math.degrees(m.heading)}" for m in mounts)
+    names = map(stock_topic, range(len(mounts)))
+    return {"points.topics": ", ".join(names), "points.mounts": ", ".join(places)}
 
 
 def classic_bridge(scenario: Scenario, beside_gazebo: Sequence[str], folder: Path) -> Process:

@@ -41,15 +41,20 @@ class OwnMotion:
         if abs(elapsed - self._reported) < _ODOMETRY_PERIOD:
             return
         self._reported = elapsed
-        for name, pose in self._drive.poses(elapsed).items():
+        for name, pose in self.vehicles(elapsed).items():
             if not self._drive.is_cut_off(name, elapsed):
                 reported = self._drifts[name].reported(pose, elapsed)
                 self._odometry[name].publish(odometry_from_pose(reported, now, f"{name}/radar"))
 
     def at(self, elapsed: float, lead: str) -> tuple[dict[str, Pose], list[RoadUser]]:
-        """Targets follow the acting `lead`, if there is one."""
-        targets = self._traffic.targets(elapsed, lead or self._drive.first_heard(elapsed))
-        return self._drive.poses(elapsed), list(targets.values())
+        return self.vehicles(elapsed), list(self.targets(elapsed, lead).values())
+
+    def vehicles(self, elapsed: float) -> dict[str, Pose]:
+        return self._drive.poses(elapsed)
+
+    def targets(self, elapsed: float, lead: str) -> dict[int, RoadUser]:
+        """By number. They follow the acting `lead`, if there is one."""
+        return self._traffic.targets(elapsed, lead or self._drive.first_heard(elapsed))
 
 
 class ExternalMotion:
