@@ -15,7 +15,7 @@ from tqdm import tqdm
 from cav_tap_scheduler.cli import common
 from cav_tap_scheduler.errors import InputError
 from cav_tap_scheduler.planning import plan_schedule
-from cav_tap_scheduler.roc import known_snr_db
+from cav_tap_scheduler.planning.roc import known_snr_db
 from cav_tap_scheduler.ros.running.monitor import Monitor, observer
 from cav_tap_scheduler.ros.running.supervisor import Supervisor
 from cav_tap_scheduler.scenario.description import Scenario

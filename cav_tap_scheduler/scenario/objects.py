@@ -120,7 +120,7 @@ class StockRadar(Settings):
     beam_deg: float = setting(9.5, "Resolution in azimuth, on the boresight", (0.1, 60), "degrees")
     fold: float = setting(120.0, "Span of range rates, after which they repeat", (1, 400), "m/s")
     false_points: float = setting(3.0, "Mean number of points from nothing", (0, 1000))
-    most_points: int = setting(256, "The strongest that a scan keeps", (1, 10_000))
+    most_points: int = setting(512, "The strongest that a scan keeps", (1, 10_000))
 
 
 @dataclass(frozen=True)

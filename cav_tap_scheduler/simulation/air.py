@@ -40,7 +40,7 @@ class Air:
 
     def upcoming(self, now: float) -> tuple[float, dict[str, Mask]]:
         """The start of the next frame, and the masks of all that take it. It may lie ahead."""
-        frames = self._next(max(self.looked, now - timing.FRAME_PERIOD))
+        frames = self._next(max(self.looked, now - timing.FRAME_PERIOD, 0.0))
         start = min((begins for begins, _ in frames.values()), default=math.inf)
         return start, {
             n: mask for n, (begins, mask) in frames.items() if begins < start + SAME_FRAME

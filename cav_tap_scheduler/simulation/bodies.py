@@ -11,6 +11,7 @@ from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.scenario.objects import Body, RoadUser
 
 _SKIN = 0.02  # m: a point on a body's outline, such as its own radar, is outside it
+_BRACKET = 0.2  # m by which a radar may stand off its vehicle
 _ROOF = 1.0  # m above the radars, from which on a point is seen over a body of no known height
 
 
@@ -43,6 +44,11 @@ class Outline:
     def _points(self, along: Sequence[float], side: Sequence[int]) -> np.ndarray:
         local = self.body.length * np.array(along) + 0.5j * self.body.width * np.array(side)
         return self.end + self.axis * local
+
+    def carries(self, radar: complex) -> bool:
+        local = (radar - self.centre) / self.axis
+        beyond = max(abs(local.real) - self.body.length / 2, abs(local.imag) - self.body.width / 2)
+        return beyond < _BRACKET
 
     @property
     def centre(self) -> complex:

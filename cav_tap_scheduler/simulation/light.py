@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,8 +38,10 @@ class Light:
         self._scenario, self._shadows, self._structures = scenario, shadows, structures
         self._through = 10 ** (-scenario.road.shadow_db / 20) if scenario.road else 1.0
 
-    def legs(self, radar: Pose, points: Reflectors) -> Legs:
-        gains = self._open(radar, points.positions, points.heights, points.ideal)
+    def legs(self, radar: Pose, points: Reflectors, carriers: Sequence[int] = ()) -> Legs:
+        """The radar does not see the objects that are its `carriers`."""
+        is_other = ~np.isin(points.owners, carriers)
+        gains = self._open(radar, points.positions, points.heights, points.ideal) * is_other
         lit = np.flatnonzero(gains)
         ends, owners = points.positions[lit], points.owners[lit]
         lines, boxes = self._shadows.crossed(radar.position, ends, points.heights[lit])
@@ -51,7 +54,7 @@ class Light:
         is_clear[lit] = others == 0
         straight = states(points.positions, points.velocities, points.accelerations, points.heights)
         ways = [(gains, straight, _unit(radar.position - points.positions))]
-        mirrored = np.flatnonzero(points.mirrored)
+        mirrored = np.flatnonzero(points.mirrored & is_other)
         for bounce in self._structures.bounces(radar.position, points.positions[mirrored]):
             ways.append(self._by_way_of(radar, points, mirrored[bounce.chosen], bounce, straight))
         gains, images, towards = (np.stack(column) for column in zip(*ways, strict=True))

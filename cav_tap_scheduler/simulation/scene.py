@@ -101,7 +101,8 @@ class Scene:
         self.outlines = {n: box for n, user in enumerate(users) if (box := Outline.of(user))}
         first_member = len(users) - len(members)
         self.parked = [box for n, box in self.outlines.items() if len(targets) <= n < first_member]
-        self.members = [box for n, box in self.outlines.items() if n >= first_member]
+        self._carriers = {n: box for n, box in self.outlines.items() if n >= first_member}
+        self.members = list(self._carriers.values())
         self.objects = self._objects(users, len(roadside), poses[lead])
         self.ground, self._patch_numbers = self._ground(radars)
         self.light = Light(self.scenario, self._shadows(users), self.structures)
@@ -174,7 +175,8 @@ class Scene:
         pose = self.platforms[radar].pose if isinstance(radar, str) else radar
         if (pose, of_ground) not in self._lit:
             points = self.ground if of_ground else self.objects
-            self._lit[pose, of_ground] = self.light.legs(pose, points)
+            carriers = [n for n, box in self._carriers.items() if box.carries(pose.position)]
+            self._lit[pose, of_ground] = self.light.legs(pose, points, carriers)
         return self._lit[pose, of_ground]
 
     def _objects(self, users: Sequence[RoadUser], roadside: int, lead: Pose) -> Reflectors:

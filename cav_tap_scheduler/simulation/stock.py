@@ -1,12 +1,13 @@
 """The point clouds of a radar with stock firmware, from the same scatterers and images.
 
 No samples are made. Echoes that share a cell of range, Doppler and azimuth add up with their
-phases, and a cell that stands out of the noise becomes a point at their centre of power.
+phases, and a peak that stands out of the noise becomes a point at their centre of power.
 """
 
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -22,6 +23,7 @@ from cav_tap_scheduler.simulation.scene import Scene
 
 _THRESHOLD = 10 ** (13 / 10)  # of a cell's power over the noise
 _GAIN = 768  # chirps times antennas that a scan integrates: a single chip's with 64 loops
+_KEY = np.array([2**42, 2**21, 1])  # makes one number of a cell's three
 _CEILING = 10 ** (25 / 10)  # SNR from which on a point's errors stop shrinking
 
 
@@ -90,9 +92,9 @@ def _echoes(scene: Scene, pose: Pose, rng: np.random.Generator) -> tuple[np.ndar
 def _resolved(
     places: np.ndarray, amplitudes: np.ndarray, cell: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The places and the powers of the cells that pass the threshold."""
+    """The places and the powers of the cells that are peaks in range and Doppler."""
     corners = np.floor(places / cell + 0.5).astype(np.int64)
-    _, cells = np.unique(np.array([2**42, 2**21, 1]) @ corners, return_inverse=True)
+    keys, cells = np.unique(_KEY @ corners, return_inverse=True)
 
     def summed(values: np.ndarray) -> np.ndarray:
         return np.bincount(cells, values)
@@ -100,6 +102,9 @@ def _resolved(
     sums = summed(amplitudes.real) + 1j * summed(amplitudes.imag)
     powers, weights = np.abs(sums + complex_normal(rng, len(sums))) ** 2, np.abs(amplitudes) ** 2
     found = powers > _THRESHOLD
+    for step in (_KEY @ (*steps, 0) for steps in itertools.product((-1, 0, 1), repeat=2)):
+        beside = np.minimum(np.searchsorted(keys, keys + step), len(keys) - 1)
+        found &= (keys[beside] != keys + step) | (powers >= powers[beside])
     return np.array([summed(weights * row)[found] for row in places]) / summed(weights)[
         found
     ], powers[found]
