@@ -85,7 +85,7 @@ def load(given: Setup) -> tuple[Scenario, list[Path]]:
     """The scenario, and every file that was read for it, which no output may replace."""
     with files_read() as inputs:
         scenario = given.load()
-    scenario.scheduler.check_shape(len(scenario.vehicles), scenario.radar.tx_count)
+    scenario.scheduler.check_shape(len(scenario.sharing), scenario.radar.tx_count)
     return scenario, inputs + _ORDER_FILES.get(given.order, [])
 
 

@@ -20,6 +20,7 @@ from cav_tap_scheduler.errors import located
 from cav_tap_scheduler.formats.ti.capture import Capture
 from cav_tap_scheduler.formats.ti.cfg import TiConfig, load_ti_config
 from cav_tap_scheduler.formats.ti.sampling import sampling_of
+from cav_tap_scheduler.platoon.timing import MAX_FRAME_PERIOD
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.tracking.lookout import Lookout
 from cav_tap_scheduler.tracking.tracker import Tracker
@@ -45,12 +46,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="in wavelengths (default: that of TI's evaluation boards)",
     )  # fmt: skip
     parser.add_argument(
-        "--lanes", type=int, choices=(2, 4),
-        help="the layout of a .bin (default: from the .cfg and the spectrum)",
+        "--lanes", type=int, choices=(1, 2, 4),
+        help="the layout of a .bin; 1 is I0 Q0 I1 Q1 (default: from the .cfg and the spectrum)",
     )  # fmt: skip
     parser.add_argument(
         "--iq", type=str.lower, choices=("i", "q"),
         help="which part of a sample comes first (default: from the .cfg and the spectrum)",
+    )  # fmt: skip
+    parser.add_argument(
+        "--skip", type=common.bounded(0, 0, 1e12), metavar="BYTES",
+        help="of a .bin that starts inside a frame, the bytes before the first whole one",
     )  # fmt: skip
     parser.add_argument(
         "--frames", type=common.bounded(0, 1, 1e9), metavar="N", help="read only the first N"
@@ -71,7 +76,9 @@ def run(arguments: argparse.Namespace) -> int:
     config = load_ti_config(arguments.radar, sets_watch=False)
     with located(f"{arguments.radar}, "):
         radar, sampling = _radar(config, arguments.tx_spacing), sampling_of(config)
-    capture = Capture(arguments.capture, config, sampling, arguments.lanes, arguments.iq)
+    capture = Capture(
+        arguments.capture, config, sampling, arguments.lanes, arguments.iq, arguments.skip
+    )
     receiver = SingleRadar(
         radar, config.antenna, arguments.speed, arguments.false_alarm_rate, sampling.band
     )
@@ -102,8 +109,8 @@ def _radar(config: TiConfig, tx_spacing: float | None) -> Radar:
     radar = config.radar
     if radar.loops < FEWEST_LOOPS:
         raise config.frame.refuse(f"expected {FEWEST_LOOPS} loops or more, to tell movers")
-    if config.frame_period <= 0:
-        raise config.frame.refuse("expected a period above 0")
+    if not 0 < config.frame_period <= MAX_FRAME_PERIOD:
+        raise config.frame.refuse(f"expected a period above 0, and up to {MAX_FRAME_PERIOD:g} s")
     return dataclasses.replace(radar, tx_spacing=tx_spacing or radar.tx_spacing)
 
 

@@ -12,7 +12,7 @@ from tqdm import tqdm
 from cav_tap_scheduler.detection import status
 from cav_tap_scheduler.detection.decision import Decision, Detection, PathStatus
 from cav_tap_scheduler.detection.single import SingleRadar
-from cav_tap_scheduler.errors import warn
+from cav_tap_scheduler.errors import counted, warn
 from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.tracking.picture import Picture, Track
 
@@ -69,7 +69,7 @@ class Report:
         self.assume("own_speed", self._own_speed())
         self.assume("searched", self._searched())
         for trouble, count in self._troubles.items():
-            warn(f"{count} of {frames} frames: {trouble}")
+            warn(f"{count} of {counted(frames, 'frame')}: {trouble}")
         return {
             "frames": frames,
             "range_rates": self._rates,
@@ -115,7 +115,8 @@ class Report:
         low, high = (f"{round(speed, 1) + 0:.1f}" for speed in (min(measured), max(measured)))
         span = low if low == high else f"{low} to {high}"
         rest = "; the others keep the speed before them" if len(measured) < frames else ""
-        return f"{span} m/s, from the static scene in {len(measured)} of {frames} frames{rest}"
+        share = f"{len(measured)} of {counted(frames, 'frame')}"
+        return f"{span} m/s, from the static scene in {share}{rest}"
 
 
 def _check_speed(given: float, measured: float) -> None:

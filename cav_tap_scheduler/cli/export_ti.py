@@ -17,7 +17,7 @@ from cav_tap_scheduler.formats.output import check_writable, write_whole
 from cav_tap_scheduler.formats.ti import export
 from cav_tap_scheduler.formats.ti.cfg import load_ti_config
 from cav_tap_scheduler.formats.ti.limits import Frame
-from cav_tap_scheduler.planning import plan_schedule
+from cav_tap_scheduler.planning.plans import plan_schedule, sharing_only
 from cav_tap_scheduler.platoon import carriers
 from cav_tap_scheduler.radar.waveform import chirp_mask
 
@@ -43,6 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     scenario, inputs = common.load(common.setup(arguments))
+    scenario = sharing_only(scenario)
     source = arguments.radar or scenario.ti_cfg
     if arguments.out:
         check_writable(arguments.out, [*inputs, source])
@@ -52,7 +53,9 @@ def run(arguments: argparse.Namespace) -> int:
         scenario = dataclasses.replace(scenario, radar=base.radar, hardware=hardware)
     name = arguments.vehicle or scenario.names[0]
     if name not in scenario.names:
-        raise InputError(f"--vehicle: there is no {quoted(name)}; {nearest(name, scenario.names)}")
+        raise InputError(
+            f"--vehicle: no {quoted(name)} shares slots; {nearest(name, scenario.names)}"
+        )
     radar, index = scenario.radar, scenario.names.index(name)
     sampling_time = base.sampling_time if base else scenario.sampling_time
     frame = Frame(radar, radar.slot_count(len(scenario.vehicles)), sampling_time, base)

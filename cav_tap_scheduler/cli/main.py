@@ -35,6 +35,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"cav-tap: {error}", file=sys.stderr)
         return 2
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] != "rosbags":
+            raise
+        print("cav-tap: bags need the rosbags library: pip install rosbags", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:

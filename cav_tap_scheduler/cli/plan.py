@@ -13,7 +13,7 @@ import numpy as np
 from cav_tap_scheduler.cli import common
 from cav_tap_scheduler.errors import counted, warn
 from cav_tap_scheduler.planning.loops import CHIP_LOOPS, RATED_DUTY, loop_limits
-from cav_tap_scheduler.planning.plans import cue_of, scored, search
+from cav_tap_scheduler.planning.plans import cue_of, scored, search, sharing_only
 from cav_tap_scheduler.platoon.timing import FRAME_PERIOD
 from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.scheduling.long_frames import LongFrameProblem, Report
@@ -37,6 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     scenario, inputs = common.load(common.setup(arguments))
+    scenario = sharing_only(scenario)
     if arguments.plot:
         from cav_tap_scheduler.plots import canvas, schedule  # Matplotlib is slow to import
 

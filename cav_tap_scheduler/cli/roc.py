@@ -17,7 +17,7 @@ from cav_tap_scheduler.detection import theory
 from cav_tap_scheduler.errors import InputError
 from cav_tap_scheduler.formats.output import check_writable, write_csv
 from cav_tap_scheduler.planning import problem_of, roc
-from cav_tap_scheduler.planning.plans import cue_of
+from cav_tap_scheduler.planning.plans import cue_of, sharing_only
 from cav_tap_scheduler.plots import canvas
 from cav_tap_scheduler.plots.roc import draw
 
@@ -50,6 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     picture = None if arguments.out.suffix.lower() == ".csv" else arguments.out
     tables = [path for path in (arguments.out, arguments.csv) if path and path is not picture]
     scenario, inputs = common.load(common.setup(arguments))
+    scenario = sharing_only(scenario)
     if picture:
         canvas.check_picture(picture, inputs)
     for table in tables:

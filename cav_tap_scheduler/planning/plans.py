@@ -29,7 +29,8 @@ class Plan:
     """An order of slots, and what it gives.
 
     Attributes:
-        slots: K × N. Entry [k][n] is the slot of vehicle k's transmit antenna n.
+        slots: K × N. Entry [k][n] is the slot of vehicle k's transmit antenna n. Vehicles with
+            stock radars have no row.
         sinr_db: The lead's SINR for the first target, or for slow targets across the watch region.
             On a long frame, it is much the same for every order.
         figure_db: What to compare orders by. On a short frame it is `sinr_db`. On a long one it is
@@ -67,8 +68,8 @@ def score_schedule(scenario: Scenario, slots: ArrayLike) -> Plan:
     Raises:
         InputError: An argument is unusable, or the lead can see no target of a short frame.
     """
-    order = _checked_slots("slots", slots, _shape(scenario))
-    return scored(problem_of(scenario), order)
+    scenario = sharing_only(scenario)
+    return scored(problem_of(scenario), _checked_slots("slots", slots, _shape(scenario)))
 
 
 def scored(problem: Problem, order: np.ndarray) -> Plan:
@@ -109,8 +110,8 @@ def search(
     progress: Callable[[float], object] | None = None,
 ) -> tuple[Problem, np.ndarray]:
     """The work of `plan_schedule`. `progress` is told how far each search is, from 0 to 1."""
-    began, shape = time.perf_counter(), _shape(scenario)
-    scenario.scheduler.check_shape(*shape)
+    began, scenario = time.perf_counter(), sharing_only(scenario)
+    scenario.scheduler.check_shape(*(shape := _shape(scenario)))
     if budget is not None and not 0 <= budget < math.inf:
         raise InputError(f"budget: expected seconds, 0 or more, got {budget!r}")
     generator = np.random.default_rng(scenario.seed if rng is None else rng)
@@ -142,9 +143,17 @@ def search(
     return problem, order
 
 
-def _shape(scenario: Scenario) -> tuple[int, int]:
+def sharing_only(scenario: Scenario) -> Scenario:
+    """Without the vehicles whose stock radars can take no slot."""
     if not isinstance(scenario, Scenario):
         raise InputError(f"scenario: expected the result of load_scenario, got {quoted(scenario)}")
+    if not (names := scenario.sharing):
+        raise InputError("every vehicle has a stock radar, so there are no slots to share")
+    vehicles = tuple(vehicle for vehicle in scenario.vehicles if vehicle.name in names)
+    return dataclasses.replace(scenario, vehicles=vehicles)
+
+
+def _shape(scenario: Scenario) -> tuple[int, int]:
     return len(scenario.vehicles), scenario.radar.tx_count
 
 

@@ -171,3 +171,11 @@ def test_a_full_disk_under_the_output_gives_one_line():
     with open("/dev/full", "w") as full:
         ended = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
     assert (ended.returncode, ended.stderr.count("\n")) == (2, 1) and "No space" in ended.stderr
+
+
+def test_a_stock_radar_gets_no_slots(cli, write):
+    text = "vehicles:\n- {position: [0, 0], stock_radars: [{}]}\n"
+    assert "no slots to share" in cli("plan", write("s.yaml", text))[2]
+    mixed = write("s.yaml", text + "- {name: b, position: [-9, 0]}")
+    result = json.loads(cli("plan", mixed, "--order", "sequential", "--json")[1])
+    assert (result["vehicles"], result["slots"]) == (["b"], [list(range(8))])

@@ -115,7 +115,7 @@ def test_a_given_speed_serves_on_a_bare_road(detect):
 def test_an_empty_recording_is_no_empty_road(cli, write):
     _, out, err = cli("detect", write("a.bin", bytes(65536)), "--radar", write("a.cfg", cfg()))
     assert "cannot sense" in out
-    assert "warning: 1 of 1 frames" in err
+    assert "warning: 1 of 1 frame:" in err
 
 
 def test_tracks(cli, write, tmp_path):

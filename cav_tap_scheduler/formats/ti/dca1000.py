@@ -24,8 +24,8 @@ class Stream(Protocol):
     def read(self, offset: int, count: int) -> bytes: ...
 
 
-def open_stream(path: Path) -> tuple[Stream, list[str]]:
-    """The samples' bytes, and what was done to get them."""
+def open_stream(path: Path, skip: int = 0) -> tuple[Stream, list[str]]:
+    """The samples' bytes after the first `skip`, and what was done to get them."""
     paths = _parts(path)
     files = _Files(paths)
     notes = [f"continued up to {paths[-1].name}"] if paths[1:] else []
@@ -34,9 +34,31 @@ def open_stream(path: Path) -> tuple[Stream, list[str]]:
             f"{path}: HSI headers lie between the chirps, which is not supported; "
             "record with the header of lvdsStreamCfg off"
         )
-    if not (packet := _packet_sizes(files)):
-        return files, notes
-    return _Packets(path, files, *packet), [*notes, "packet headers removed"]
+    stream: Stream = files
+    if packet := _packet_sizes(files):
+        stream, notes = _Packets(path, files, *packet), [*notes, "packet headers removed"]
+    return _Skipped(stream, skip), notes
+
+
+class _Skipped:
+    def __init__(self, stream: Stream, skip: int) -> None:
+        self._stream, self._skip, self.size = stream, skip, max(stream.size - skip, 0)
+
+    def read(self, offset: int, count: int) -> bytes:
+        return self._stream.read(offset + self._skip, count) if offset < self.size else b""
+
+
+class Thinned:
+    """Of each group of 16-bit words, those that are `kept`: half of them."""
+
+    def __init__(self, stream: Stream, kept: list[bool]) -> None:
+        self._stream, self._kept, self.size = stream, kept, stream.size // 2
+
+    def read(self, offset: int, count: int) -> bytes:
+        """`offset` is at the start of a group."""
+        data, group = self._stream.read(2 * offset, 2 * count), len(self._kept)
+        words = np.frombuffer(data, "<i2", len(data) // (2 * group) * group)
+        return words.reshape(-1, group)[:, self._kept].tobytes()
 
 
 def _parts(path: Path) -> list[Path]:

@@ -11,9 +11,9 @@ from cav_tap_scheduler.formats.ti import dca1000
 from cav_tap_scheduler.formats.ti.capture import Capture
 from cav_tap_scheduler.formats.ti.cfg import load_ti_config
 from cav_tap_scheduler.formats.ti.sampling import sampling_of
-from rigs.captures import cfg, cube, four_lane, packets, two_lane, words
+from rigs.captures import MOVER, STREET, cfg, cube, four_lane, packets, two_lane, words
 
-CUBE = cube(tx=(0, 2), loops=8).round()
+CUBE = cube([(9.0, 20, 2, 8)], (0, 2), loops=8).round()
 RAW = two_lane(CUBE)
 CFG = cfg((1, 4), loops=8)
 SWAP, STREAM = "adcbufCfg -1 0 1 1 1\n", "lvdsStreamCfg -1 0 1 0\n"
@@ -27,6 +27,17 @@ def saved(save, value):
 
 def twelve_bits(data):
     return (np.frombuffer(data, "<u2") & 0xFFF).tobytes()
+
+
+def idle_lanes(live):
+    lanes = np.zeros((len(RAW) // 4, 4))
+    lanes[:, live] = np.frombuffer(RAW, "<i2").reshape(-1, 2)
+    return words(lanes)
+
+
+def unsigned(offset):
+    parts = (CUBE.reshape(8, 8, -1).view(float) + offset) % 2**16
+    return saved(np.save, parts.view(complex))
 
 
 @pytest.fixture
@@ -59,6 +70,7 @@ PLAIN = {
     "falling ramp": (two_lane(CUBE[..., ::-1]), CFG.replace("0 0 15", "0 0 -15")),
     ".npy": (saved(np.save, CUBE.reshape(8, 8, -1)), CFG + SWAP),
     ".mat": (saved(savemat, {"fs": 5e6, "adc": CUBE.reshape(8, 8, -1)}), CFG),
+    "MATLAB's axes": (saved(savemat, {"adc": CUBE.reshape(8, 8, -1).T}), CFG),
     "readDCA1000": (saved(savemat, {"adc": CUBE.transpose(2, 0, 1, 3).reshape(4, -1)}), CFG),
 }
 
@@ -75,8 +87,14 @@ def test_every_layout_gives_the_same_samples(read, capsys, name):
         (RAW, CFG + SWAP, "I first is taken"),
         (four_lane(CUBE), CFG, "the spectrum says 4"),
         (RAW, CFG + "% Platform:xWR14xx", "the spectrum says 2"),
+        (words(np.stack([CUBE.real, CUBE.imag], -1)), CFG, "says words in the order I0 Q0"),
+        (words(np.stack([CUBE.imag, CUBE.real], -1)), CFG + SWAP + STREAM, "reorderEnable"),
+        (idle_lanes([0, 1]), CFG, "half of its words are zeros"),
+        (idle_lanes([1, 3]), CFG + "% Platform:xWR14xx", "half of its words are zeros"),
+        (unsigned(0), CFG, "saved as unsigned"),
+        (unsigned(2**15), CFG + "% offset", "count from -32768"),
         (RAW + RAW[:-1000], CFG, "incomplete last frame"),
-        (RAW, CFG.replace("8 0 100", "8 5 100"), "1 frames, but frameCfg asks for 5"),
+        (RAW, CFG.replace("8 0 100", "8 5 100"), "1 frame, but frameCfg asks for 5"),
         (RAW, CFG + "newFeatureCfg 1", "'newFeatureCfg' (line 8)"),
     ],
     ids=lambda value: value[-24:] if isinstance(value, str) else "",
@@ -140,6 +158,10 @@ REFUSED = {
     "not a whole MATLAB file": (PLAIN[".mat"][0][:500], CFG),
     "MATLAB 7.3": (b"MATLAB 7.3 MAT-file" + RAW, CFG),
     r"\.npz": (saved(np.savez, CUBE), CFG),
+    "UART output": ((bytes([2, 1, 4, 3, 6, 5, 8, 7]) + bytes(120)) * 900, CFG),
+    "the demo's UART": (((bytes([2, 1, 4, 3, 6, 5, 8, 7]) + bytes(120)) * 900)[70:], CFG),
+    "a text file": (b"12,-7,33\r\n" * 9000, CFG),
+    "is a text": ("Größe\t-7\t12.5\t3\t44\n".encode("utf-16") * 9000, CFG),
     "HSI headers": (b"\xdc\x0a\xda\x0c" * 2 + RAW, CFG),
     "offset binary": ((np.frombuffer(RAW, "<u2") ^ 0x8000).tobytes(), CFG),
     "headers are damaged": (b"".join(packets(RAW)[:5]) + RAW, CFG),
@@ -157,3 +179,56 @@ REFUSED = {
 def test_what_cannot_be_read_is_named(read, message):
     with pytest.raises(InputError, match=message):
         read(*REFUSED[message])
+
+
+SCENE = (MOVER, (6, -10, 0, 300), (21, 15, 0, 40))
+CROWD = [(4 + n, 0, 2 + 3 * (n % 4), 8) for n in range(40)]
+
+
+def test_a_strong_image_band_is_no_other_layout(read, capsys):
+    samples = (cube() + 0.7 * cube(seed=2).conj()).round()
+    assert np.array_equal(read(two_lane(samples), cfg(adc="2 2")), [samples])
+    assert "lanes" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("scene", "stored", "said"),
+    [
+        (SCENE, np.transpose, "the axes are samples"),
+        (SCENE, np.array, ""),
+        ([MOVER], np.array, "guess"),
+    ],
+)
+def test_as_many_loops_as_samples_are_told_apart_or_called_a_guess(
+    read, capsys, scene, stored, said
+):
+    samples = cube(scene, loops=128).round()
+    data = saved(savemat, {"frame": stored(samples[:, 0])})
+    assert np.array_equal(read(data, cfg(loops=128)), [samples])
+    err = capsys.readouterr().err
+    assert said in err if said else not err
+
+
+@pytest.mark.parametrize("late", [1456, 7 * 1456, 32 * 1456, 45 * 1456, 2048, 9 * 2048])
+@pytest.mark.parametrize("pack", [two_lane, four_lane])
+def test_a_start_inside_a_frame_is_named_and_can_be_skipped(read, capsys, pack, late):
+    frames = [cube([(12, 20, 2.2, 8), *SCENE[1:]], (0, 2), seed=seed).round() for seed in range(4)]
+    whole, text = b"".join(map(pack, frames)), cfg((1, 4))
+    size = len(whole) // 4
+    read(whole[late:][: 3 * size], text)
+    assert "may start inside a frame" in capsys.readouterr().err
+    assert np.array_equal(read(whole[late:], text, skip=size - late), frames[1:])
+    assert "inside a frame" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "scene", [(), SCENE, STREET, CROWD], ids=["noise", "at rest", "street", "crowd"]
+)
+@pytest.mark.parametrize("settling", [0, 3000])
+def test_a_sound_recording_raises_no_doubt(read, capsys, scene, settling):
+    start = (settling * np.exp(-np.arange(128) / 3 - 1.57j * np.arange(4)[:, None])).round()
+    for seed in (0, 3):
+        frames = [cube(scene, (0, 2), 16, seed=seed + n).round() + start for n in range(3)]
+        frames[seed % 2][5, 1, :, 60:76] = 900  # a burst
+        assert np.array_equal(read(b"".join(map(two_lane, frames)), cfg((1, 4), loops=16)), frames)
+    assert not capsys.readouterr().err
