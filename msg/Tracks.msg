@@ -1,7 +1,7 @@
 # What the platoon's receivers see together. Read `status` before taking no tracks for a free road.
 
 uint8 SENSING=0
-uint8 DEGRADED=1   # a receiver is jammed, blind or no longer heard, or it had to cut its list
+uint8 DEGRADED=1   # a receiver is jammed, blind, doubtful or no longer heard, or it cut its list
 uint8 BLIND=2      # no receiver senses; any tracks are predictions
 
 std_msgs/Header header   # the world frame, and the time that the states hold for

@@ -23,6 +23,7 @@ from cav_tap_scheduler.formats.ti.sampling import sampling_of
 from cav_tap_scheduler.platoon.timing import MAX_FRAME_PERIOD
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.tracking.lookout import Lookout
+from cav_tap_scheduler.tracking.sightings import Sight
 from cav_tap_scheduler.tracking.tracker import Tracker
 
 
@@ -82,7 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
     receiver = SingleRadar(
         radar, config.antenna, arguments.speed, arguments.false_alarm_rate, sampling.band
     )
-    lookout, tracker = Lookout(radar, receiver.watch, receiver.options), Tracker()
+    lookout, tracker = Lookout("radar", receiver.options), Tracker()
     report = Report(receiver, arguments.speed, arguments.tracks, keeps_rows=arguments.json)
     report.assume("layout", capture.layout)
     report.assume("board", _board(config, radar, is_given=bool(arguments.tx_spacing)))
@@ -91,8 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
     for index, samples in enumerate(tqdm(frames, total=count, unit="frame", delay=2, disable=None)):
         decision = receiver.process(samples, index * config.frame_period)
         if arguments.tracks:
-            # On a real street, the many things at rest would keep false tracks alive.
-            tracker.add(lookout.sightings(dataclasses.replace(decision, standing=()), {}))
+            tracker.add(lookout.sightings(decision.scan, Sight.of(decision), {}))
         report.add(decision, tracker.picture(decision.stamp) if arguments.tracks else None)
         if (best := max((mover.snr_db for mover in decision.detections), default=0)) > strongest:
             strongest, shown = best, (samples, decision, f"{arguments.capture.name}, frame {index}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import Any
 
@@ -10,8 +11,9 @@ import numpy as np
 from cav_tap_scheduler.detection.decision import Frame
 from cav_tap_scheduler.errors import InputError
 from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.radar.returns import Sensor
 from cav_tap_scheduler.radar.waveform import Radar
-from cav_tap_scheduler.tracking.sightings import COLUMNS, Sight, Sightings
+from cav_tap_scheduler.tracking.sightings import COLUMNS, Sight, Sightings, packed
 
 
 def time_from_msg(stamp: Any) -> float:
@@ -24,10 +26,16 @@ def pose_from_msg(message: Any) -> Pose:
 
 
 def frame_from_msg(message: Any, radar: Radar) -> Frame:
-    members, slots = tuple(message.schedule.members), np.array(message.schedule.slots, int)
-    is_whole = np.array_equal(np.sort(slots), np.arange(len(members) * radar.tx_count))
-    if not (is_whole and 0 < len(members) == len(set(members))):
+    schedule = message.schedule
+    members, slots = tuple(schedule.members), np.array(schedule.slots, int)
+    used = len(members) * radar.tx_count
+    is_whole = np.array_equal(np.sort(slots), np.arange(len(slots))) and len(slots) >= used
+    if not (is_whole and len(slots) % radar.tx_count == 0 < len(members) == len(set(members))):
         raise InputError("its schedule is no permutation of this radar's slots")
+    if schedule.solo and (len(members) > 1 or slots[:used].max() >= used):
+        raise InputError("its solo schedule is not one radar's; copy the mask's solo_schedule")
+    if not abs(schedule.carrier_offset) < radar.carrier_frequency / 10:
+        raise InputError(f"its carrier_offset of {schedule.carrier_offset:g} Hz is impossible")
     given = (message.loops, len(slots), message.rx_count, message.samples)
     shape = (radar.loops, len(slots), radar.rx_count, radar.samples)
     if given != shape:
@@ -38,20 +46,35 @@ def frame_from_msg(message: Any, radar: Radar) -> Frame:
     if not np.abs(values).max() < 1e15:
         raise InputError("expected finite samples below 1e15")
     stamp, samples = time_from_msg(message.header.stamp), values.view(np.complex64).reshape(shape)
-    return Frame(stamp, members, slots.reshape(-1, radar.tx_count), samples)
+    own = slots[:used].reshape(-1, radar.tx_count)
+    return Frame(stamp, members, own, samples, schedule.carrier_offset, schedule.solo)
 
 
 def sightings_from_msg(message: Any) -> Sightings:
+    pose = pose_from_msg(message.pose)
+    columns = {name: np.array(getattr(message, name), kind) for name, (kind, _) in COLUMNS.items()}
+    view, resolution, course = (
+        (float(a), float(b), float(c))
+        for a, b, c in (message.view, message.resolution, message.course)
+    )
+    if not any(resolution):  # Version 0.2.0 sent neither the road nor a return's strength.
+        count = len(columns["flags"])
+        columns |= packed({"rcs_dbsm": np.full(count, np.nan), "evidence": np.full(count, np.inf)})
+        course = (cmath.phase(pose.velocity + pose.boresight), 0.0, 0.0)
     sightings = Sightings(
         message.name,
         message.stamp_ns // 1000 / 1e6,
-        pose_from_msg(message.pose),
+        pose,
         tuple(message.pose_errors.tolist()),
-        tuple(message.view.tolist()),
-        Sight(min(message.status, Sight.BLIND)),
+        Sensor(view, resolution, message.fold, message.cells),
+        Sight(message.status) if message.status <= max(Sight) else Sight.BLIND,
         message.omitted,
-        {name: np.array(getattr(message, name), kind) for name, kind in COLUMNS.items()},
+        columns,
+        course,
+        message.more_movers,
+        message.member_length,
+        message.radar,
     )
-    if not sightings.is_well_formed:
-        raise InputError("expected columns of matching lengths, and finite values")
+    if sightings.fault:
+        raise InputError(f"expected matching columns and finite values, but {sightings.fault}")
     return sightings

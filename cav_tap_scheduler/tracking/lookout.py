@@ -1,78 +1,120 @@
-"""A receiver's own part in tracking: from its decisions to the sightings that it sends.
+"""A radar's own part in tracking: from its scans to the sightings that it sends.
 
-It marks the platoon's vehicles, labels its returns and finds what crosses. Each needs what only
-that vehicle has without loss: the poses that it heard, or its own earlier decisions. With the
-results in the sightings, a tracker depends on the sightings alone.
+It adds what only this vehicle has without loss: the road's course, the mirrors among all its
+standing returns, and the members' poses. A tracker then depends on the sightings alone.
 """
 
 from __future__ import annotations
 
+import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from cav_tap_scheduler.detection.decision import Decision
 from cav_tap_scheduler.detection.options import DetectorOptions
 from cav_tap_scheduler.radar.geometry import Pose
-from cav_tap_scheduler.radar.watch import Watch
-from cav_tap_scheduler.radar.waveform import Radar
-from cav_tap_scheduler.tracking.crossing import cross_speeds
-from cav_tap_scheduler.tracking.members import Members
+from cav_tap_scheduler.radar.returns import Scan
+from cav_tap_scheduler.tracking.members import tag
 from cav_tap_scheduler.tracking.options import TrackerOptions
-from cav_tap_scheduler.tracking.sightings import (
-    CROSS_STEP,
-    MOVED,
-    STANDING,
-    Placed,
-    Readings,
-    Sight,
-    Sightings,
-    packed,
-    road_at,
-)
-from cav_tap_scheduler.tracking.trails import Trails
+from cav_tap_scheduler.tracking.road import Road
+from cav_tap_scheduler.tracking.roadside import Roadside
+from cav_tap_scheduler.tracking.sightings import ROOM, Sight, Sightings, packed, tabulated
+
+_POSE_MEMORY = 2.0  # s for which an unheard member is still taken for one
 
 
 class Lookout:
-    """Give it each decision of one receiver, in order."""
+    """Give it each scan of the radar number `radar` of the vehicle `name`, in order."""
 
     def __init__(
         self,
-        radar: Radar,
-        watch: Watch,
-        detector: DetectorOptions,
+        name: str,
+        detector: DetectorOptions | None = None,
         options: TrackerOptions | None = None,
+        radar: int = 0,
     ) -> None:
-        errors = (
-            detector.position_error,
-            math.radians(detector.heading_error_deg),
-            detector.speed_error,
-        )
-        view = (watch.range_min, watch.range_max, watch.half_angle(radar))
-        self._errors, self._view = map(tuple, np.array([errors, view], np.float32).tolist())
-        self._length = (options or TrackerOptions()).member_length
-        self._restart(math.inf)
+        given = detector or DetectorOptions()
+        errors = (given.position_error, math.radians(given.heading_error_deg), given.speed_error)
+        self._name, self._radar, self._errors = name, radar, _single(errors)
+        (self._length,) = _single([(options or TrackerOptions()).member_length])
+        self._roadside, self._stamp = Roadside(), -math.inf
+        self._heard: dict[str, tuple[float, Pose]] = {}
 
-    def sightings(self, decision: Decision, poses: Mapping[str, Pose]) -> Sightings:
-        """`poses` are the members' at the frame's time, as far as they are known."""
-        name, pose, stamp = decision.members[0], decision.lead, round(decision.stamp * 1e6) / 1e6
-        if stamp < self._trails.stamp:
-            self._restart(stamp)
-        columns = packed(decision.detections, decision.standing)
-        returns, flags = Placed(Readings.of(columns), pose, self._errors[1]), columns["flags"]
-        trails = self._trails.extend(name, stamp, returns, flags == STANDING)
-        ages = self._trails.times - stamp
-        across = cross_speeds(ages, trails, road_at(pose), abs(pose.velocity))
-        columns["label"] = self._trails.labels[: len(flags)].copy()
-        columns["cross_speed"] = np.rint(across / CROSS_STEP).astype(np.int8)
-        flags[self._trails.have_moved(across != 0)] |= MOVED
-        peers = {other: place for other, place in poses.items() if other != name}
-        np.bitwise_or.at(flags, returns.readings.source, self._members.flags(stamp, peers, returns))
-        sight = Sight.of(decision)
+    def sightings(self, scan: Scan, sight: Sight, poses: Mapping[str, Pose]) -> Sightings:
+        """`poses` are the members' at the scan's time, as far as they are known."""
+        stamp = round(scan.stamp * 1e6) / 1e6
+        if stamp < self._stamp:
+            self._roadside, self._heard = Roadside(), {}
+        self._stamp, road = stamp, self._roadside.road(scan)
+        movers, still = _by_importance(scan, road)
+        first = np.concatenate([movers[: ROOM["movers"]], still[: ROOM["standing"]]])
+        movers, still = movers[ROOM["movers"] :], still[ROOM["standing"] :]
+        more = np.concatenate([movers, still])[: ROOM["more"]]
+        lost = np.count_nonzero(
+            scan.returns.evidence[movers[ROOM["more"] :]] > math.log(scan.sensor.cells + 1)
+        )
+        values = tabulated(scan.pose, scan.returns[first], scan.returns[more])
+        values |= {"mirrors": road.mirrors} | self._members(scan, poses, road)
+        sensor = scan.sensor
         return Sightings(
-            name, stamp, pose, self._errors, self._view, sight, decision.omitted, columns
+            self._name,
+            stamp,
+            scan.pose,
+            self._errors,
+            type(sensor)(
+                _single(sensor.view),
+                _single(sensor.resolution),
+                *_single([sensor.fold]),
+                sensor.cells,
+            ),
+            sight,
+            scan.omitted + int(lost),
+            packed(values),
+            _single((math.remainder(road.heading, math.tau), road.curvature, road.error)),
+            min(len(movers), len(more)),
+            self._length,
+            self._radar,
         )
 
-    def _restart(self, stamp: float) -> None:
-        self._trails, self._members = Trails(stamp), Members(stamp, self._length, self._errors[0])
+    def _members(self, scan: Scan, poses: Mapping[str, Pose], road: Road) -> dict[str, list]:
+        """The nearest that are not behind the radar."""
+        stamp, own = scan.stamp, scan.pose
+        heard = self._heard | {n: (stamp, pose) for n, pose in poses.items() if n != self._name}
+        self._heard = {n: each for n, each in heard.items() if stamp - each[0] <= _POSE_MEMORY}
+        now = {name: pose.after(stamp - then) for name, (then, pose) in self._heard.items()}
+        places = {name: own.local(pose.position) for name, pose in now.items()}
+        ahead = [name for name, place in places.items() if place.real > 0 and abs(place) < 300]
+        tags, rows = [], []
+        for name in sorted(ahead, key=lambda name: abs(places[name]))[: ROOM["members"]]:
+            pose, way = now[name], now[name].position - own.position
+            forward = complex(road.locate(np.array(pose.position))[1])
+            heading = cmath.phase(pose.velocity + 0.3 * forward)
+            tags.append(tag(name))
+            rows.append((way.real, way.imag, pose.velocity.real, pose.velocity.imag, heading))
+        return {"member_tags": tags, "member_poses": rows}
+
+
+def _by_importance(scan: Scan, road: Road) -> tuple[np.ndarray, np.ndarray]:
+    """The movers, the strongest first; and the standing returns, those nearest to the lane first."""
+    returns = scan.returns
+    movers, still = (
+        np.flatnonzero(~returns.standing),
+        np.flatnonzero(returns.standing & ~(returns.rcs_dbsm < -22)),
+    )
+    strength = np.where(
+        np.isnan(returns.snr_db),
+        returns.rcs_dbsm - 40 * np.log10(returns.range + 1),
+        returns.snr_db,
+    )
+    points = scan.pose.world(returns.range[still] * np.exp(1j * returns.azimuth[still]))
+    aside = np.abs(road.locate(points)[0].imag)
+    return movers[np.argsort(-strength[movers], kind="stable")], still[
+        np.argsort(aside, kind="stable")
+    ]
+
+
+def _single(values: Sequence[float]) -> Any:
+    """As they cross the radio."""
+    return tuple(np.array(values, np.float32).tolist())

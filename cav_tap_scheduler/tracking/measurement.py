@@ -1,125 +1,90 @@
-"""What a receiver measures of an object, and the extended Kalman update that takes it in.
-
-A measurement is the range, the bearing in the world and the range rate. Arrays are
-(tracks, models, ...), as in motion.py.
-"""
+"""The Kalman update with what one scan says of each object's near end."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from cav_tap_scheduler.tracking.motion import SIZE, SLOTS
-from cav_tap_scheduler.tracking.sightings import Readings, Sightings
-
-AXES = np.arange(3)
-_FLOOR = np.array([0.05, 0.001, 0.03])  # no real object is a better point than this
-# Doppler shifts a chirp's beat, so a range is off by its rate times carrier / slope, frame after
-# frame. No parameter gives the slope; this is that of 250 MHz in 25.6 µs at 77 GHz.
-_COUPLING = 0.008  # s
-_UNSLOTTED = 10.0  # frames that share an odometry error which the state has no room for
+from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.tracking.ellipses import Ellipses
+from cav_tap_scheduler.tracking.models import MODES
+from cav_tap_scheduler.tracking.sensors import student
 
 
-def measured(sightings: Sightings, readings: Readings) -> tuple[np.ndarray, np.ndarray]:
-    """The values and their variances, both (readings, 3).
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """One for each object: its near end, and its `speed` over the ground along `direction`."""
 
-    The ground speed rests on the measured azimuth, and shares its error. The range rate does not.
-    """
-    bearing = sightings.pose.heading + readings.azimuth
-    rate = readings.ground_speed - (sightings.pose.velocity * np.exp(-1j * bearing)).real
-    return np.stack([readings.range, bearing, rate], axis=-1), readings.errors**2 + _FLOOR**2
-
-
-@dataclass(frozen=True)
-class Expectation:
-    """The measurement that each model expects, without the receiver's noise."""
-
-    value: np.ndarray  # (tracks, models, 3)
-    covariance: np.ndarray  # (tracks, models, 3, 3)
-    cross: np.ndarray  # (tracks, models, 3, SIZE), with the state
-
-    @classmethod
-    def of(
-        cls,
-        mean: np.ndarray,
-        covariance: np.ndarray,
-        slots: np.ndarray,
-        sightings: Sightings,
-        lateness: float,
-    ) -> Expectation:
-        """`slots` hold this receiver's errors, or are SLOTS. The states are `lateness` s old."""
-        pose, (position_error, heading_error, speed_error) = sightings.pose, sightings.pose_errors
-        velocity = mean[..., 2] + 1j * mean[..., 3]
-        offset = mean[..., 0] + 1j * mean[..., 1] + velocity * lateness - pose.position
-        distance = np.maximum(np.abs(offset), 0.1)
-        direction = offset / distance
-        relative = (velocity - pose.velocity) * direction.conj()
-        value = np.stack([distance, np.angle(offset), relative.real], axis=-1)
-
-        sideways = 1j * direction / distance
-        slopes = np.zeros((*value.shape, SIZE // 2 + 1), complex)
-        slopes[..., 0, 0], slopes[..., 1, 0] = direction, sideways
-        slopes[..., 2, 0], slopes[..., 2, 1] = relative.imag * sideways, direction
-        jacobian = slopes.view(float)[..., :SIZE]
-        parallax = position_error / distance
-        own_turn = heading_error * (pose.velocity * direction.conj()).imag
-        drifts = np.empty_like(value)
-        drifts[..., 0] = np.hypot(position_error, _COUPLING * relative.real)
-        drifts[..., 1] = np.hypot(heading_error, parallax)
-        drifts[..., 2] = np.sqrt(speed_error**2 + own_turn**2 + (parallax * relative.imag) ** 2)
-        held = (slots[:, None] == np.arange(SLOTS))[:, None, :]
-        for axis in AXES:
-            jacobian[..., axis, 4 + axis :: 3] = drifts[..., axis, None] * held
-        value += (jacobian[..., 4:] @ mean[..., 4:, None])[..., 0]
-
-        cross = jacobian @ covariance
-        expected = cross @ jacobian.swapaxes(-1, -2)
-        expected[..., AXES, AXES] += _UNSLOTTED * drifts**2 * (slots == SLOTS)[:, None, None]
-        return cls(value, expected, cross)
-
-    def __getitem__(self, rows: np.ndarray) -> Expectation:
-        return Expectation(self.value[rows], self.covariance[rows], self.cross[rows])
-
-    def innovation(self, values: np.ndarray) -> np.ndarray:
-        innovation = values[:, None] - self.value
-        innovation[..., 1] = (innovation[..., 1] + math.pi) % math.tau - math.pi
-        return innovation
-
-
-def log_densities(innovation: np.ndarray, covariance: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """`noise` is a diagonal that adds to the covariance. All three broadcast.
-
-    Each axis is conditioned on those before it, which is far quicker than small matrix inverses.
-    """
-    bearing_variance = covariance[..., 1, 1] + noise[..., 1]
-    on_range = covariance[..., 0, 1] / bearing_variance
-    on_rate = covariance[..., 2, 1] / bearing_variance
-    range_variance = covariance[..., 0, 0] + noise[..., 0] - on_range * covariance[..., 0, 1]
-    shared = covariance[..., 0, 2] - on_range * covariance[..., 2, 1]
-    rate_variance = covariance[..., 2, 2] + noise[..., 2] - on_rate * covariance[..., 2, 1]
-    rate_variance = rate_variance - shared**2 / range_variance
-    distance = innovation[..., 0] - on_range * innovation[..., 1]
-    rate = innovation[..., 2] - on_rate * innovation[..., 1] - shared / range_variance * distance
-    squares = innovation[..., 1] ** 2 / bearing_variance
-    squares += distance**2 / range_variance + rate**2 / rate_variance
-    return -0.5 * (
-        squares + np.log(math.tau**3 * bearing_variance * range_variance * rate_variance)
-    )
+    point: np.ndarray
+    noise: Ellipses
+    direction: np.ndarray
+    speed: np.ndarray
+    range: np.ndarray
+    azimuth_error: np.ndarray
+    rate_variance: np.ndarray
+    chance: np.ndarray  # that it is the object's
 
 
 def updated(
-    mean: np.ndarray,
-    covariance: np.ndarray,
-    expectation: Expectation,
-    values: np.ndarray,
-    noise: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """x + K v and P - K S Kᵀ, with the gain K = P Hᵀ S⁻¹. `noise` is (tracks, models, 3)."""
-    total = expectation.covariance.copy()
-    total[..., AXES, AXES] += noise
-    gain = (np.linalg.inv(total) @ expectation.cross).swapaxes(-1, -2)
-    step = gain @ expectation.innovation(values)[..., None]
-    covariance = covariance - gain @ expectation.cross
-    return mean + step[..., 0], (covariance + covariance.swapaxes(-1, -2)) / 2
+    mean: np.ndarray, covariance: np.ndarray, modes: np.ndarray, seen: Measurements, pose: Pose
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The new means, covariances and probabilities of the modes.
+
+    An error in azimuth moves the point across the line of sight, and changes the part of the
+    relative velocity that lies along it, so the two errors are correlated. Something above the
+    radar closes more slowly, by the share h²/2R².
+    """
+    direction = seen.direction[:, None]
+    jacobian = np.zeros((len(mean), 1, 3, 5))
+    jacobian[..., 0, 0] = jacobian[..., 1, 1] = 1
+    jacobian[..., 2, 2], jacobian[..., 2, 3] = direction.real, direction.imag
+    closing = (pose.velocity * seen.direction.conj()).real
+    jacobian[:, 0, 2, 4] = closing / (2 * np.maximum(seen.range, 5.0) ** 2)
+    values = np.stack([seen.point.real, seen.point.imag, seen.speed], axis=-1)[:, None]
+    innovation = values - mean @ jacobian[:, 0].swapaxes(1, 2)
+
+    cross = (covariance.reshape(len(mean), 20, 5) @ jacobian[:, 0].swapaxes(1, 2)).reshape(
+        *mean.shape, 3
+    )
+    total = jacobian @ cross
+    seen.noise.add_to(total.swapaxes(0, 1))
+    velocity = mean[..., 2] + 1j * mean[..., 3]
+    passing = ((velocity - pose.velocity) * direction.conj()).imag * seen.azimuth_error[:, None]
+    shared = -1j * direction * (seen.range * seen.azimuth_error)[:, None] * passing
+    total[..., 0, 2] += shared.real
+    total[..., 1, 2] += shared.imag
+    total[..., 2, :2] = total[..., :2, 2]
+    total[..., 2, 2] += seen.rate_variance[:, None] + passing**2 + MODES.doppler**2
+
+    inverse, determinant = _inverted(total)
+    white = (inverse @ innovation[..., None])[..., 0]
+    distance = (white * innovation).sum(axis=-1)
+    likelihood = student(distance, 3, 8) / np.sqrt(determinant)
+    likelihood /= (modes * likelihood).sum(axis=1, keepdims=True) + 1e-300
+    chance = seen.chance[:, None] * likelihood
+    weights = 1 - seen.chance[:, None] + chance + 1e-300
+    chance *= np.minimum(1, 14 / (8 + distance)) / weights
+    step = (cross @ white[..., None])[..., 0]
+    gain = cross @ inverse @ np.ascontiguousarray(cross.swapaxes(-1, -2))
+    doubt = (1 - np.minimum(seen.chance[:, None] * likelihood / weights, 1))[..., None] * step
+    change = doubt[..., :, None] * step[..., None, :] - gain
+    modes = np.maximum(modes * weights, 1e-9)
+    return (
+        mean + chance[..., None] * step,
+        covariance + chance[..., None, None] * change,
+        modes / modes.sum(axis=1, keepdims=True),
+    )
+
+
+def _inverted(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of symmetric 3 × 3 matrices, with their determinants. Cofactors beat LAPACK on so many."""
+    one, two = np.array([1, 2, 0]), np.array([2, 0, 1])
+    flat = matrices.reshape(*matrices.shape[:-2], 9)
+
+    def entries(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        return flat.take((3 * rows[:, None] + columns).ravel(), axis=-1)
+
+    cofactors = entries(one, one) * entries(two, two) - entries(one, two) * entries(two, one)
+    determinant = np.maximum((cofactors[..., :3] * flat[..., :3]).sum(axis=-1), 1e-30)
+    return (cofactors / determinant[..., None]).reshape(matrices.shape), determinant

@@ -1,79 +1,91 @@
-"""Which of a receiver's returns may be the platoon's own vehicles.
-
-A member's body reaches back from its radar and has its speed, but so may a car that has cut in
-behind it. So most such returns are only marked as being like a member: they start no track, and go
-on feeding one that began elsewhere.
-"""
+"""Which objects are the platoon's own vehicles, whose lengths no message gives."""
 
 from __future__ import annotations
 
-import math
+import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
-from cav_tap_scheduler.radar.geometry import Pose
-from cav_tap_scheduler.tracking.sightings import LIKE_MEMBER, MEMBER, Placed
+from cav_tap_scheduler.tracking.bodies import Bodies
+from cav_tap_scheduler.tracking.models import KINDS
+from cav_tap_scheduler.tracking.objects import Objects
+from cav_tap_scheduler.tracking.sightings import Sightings
 
-_HALF_WIDTH = 1.3  # m, of the widest road vehicle
-_OVERHANG = 1.0  # m that a body may reach ahead of its radar
-_CAR = (3.0, 5.5)  # m from a car's radar to its rear; nothing else fits this near behind a radar
-_TRUCK = 18.75  # m, the longest road train of the EU
-_SHORT = 3.0  # frames that must show a car's rear, for a member to be taken for a car
-_FADE = 0.998  # of that count in each frame that does not: it lasts half a minute
-_HALF_LANE = 1.75  # m
-_SPEED_SLACK = 0.7  # m/s: a pose that is 0.15 s old, while braking at 4.5 m/s²
-_SIGMAS = 3.0
-_POSE_MEMORY = 2.0  # s for which an unheard member is still taken for one
+Rears = Mapping[int, tuple[float, float, float]]  # by tag: length, score, when it was last heard
+_SLACK = (0.5, 0.4)  # m, m/s
+_FORGOTTEN = 10.0  # s
 
 
-@dataclass
-class _Member:
-    pose: Pose
-    first: float  # when it was first heard, and last
-    heard: float
-    short: float = 0.0
+def tag(name: str) -> int:
+    return zlib.crc32(name.encode()) % 2**16
 
 
-class Members:
-    """A `length` of 0 is a truck's, until a member's echo shows it to be a car."""
+def recognise(
+    objects: Objects, rows: np.ndarray, sightings: Sightings, rears: Rears
+) -> tuple[np.ndarray, Bodies, Rears]:
+    """The probability that each of `rows` is a member; the members' bodies; and their rears."""
+    now, stamp = objects.estimates, sightings.stamp
+    tags, poses = (
+        sightings.columns["member_tags"].tolist(),
+        sightings.values("member_poses").reshape(-1, 5),
+    )
+    front = sightings.pose.position + poses[:, 0] + 1j * poses[:, 1]
+    velocity, axis = poses[:, 2] + 1j * poses[:, 3], np.exp(1j * poses[:, 4])
+    rears = {key: rear for key, rear in rears.items() if stamp - rear[2] < _FORGOTTEN}
+    local = (now.position[rows, None] - front) * axis.conj()
+    depth, curvature = -local.real, sightings.road.curvature
+    # In a bend, a body lies between its radar's axis and the arc that the radar drove.
+    bend = curvature * depth**2 / 4
+    aside = np.maximum(np.abs(local.imag - bend) - np.abs(bend) - KINDS.width[-1] / 2, 0)
+    sight = now.position[rows] - sightings.pose.position
+    sight /= np.abs(sight) + 1e-9
+    miss = ((now.velocity[rows, None] - velocity) * sight.conj()[:, None]).real
+    blur = (
+        now.position_error.rows(rows).along(1j * sight)[:, None]
+        + (0.005 * np.abs(front - sightings.pose.position)) ** 2
+    )
+    off = (
+        aside**2 / (_SLACK[0] ** 2 / 2 + blur)
+        + (miss / _SLACK[1]) ** 2
+        + (np.minimum(depth + 0.5, 0) / _SLACK[0]) ** 2
+    )
+    like = expit(4 - off / 2) * (depth < KINDS.longest[-1] + 1)
 
-    def __init__(self, began: float, length: float, position_error: float) -> None:
-        self._began, self._length, self._position_error = began, length, position_error
-        self._members: dict[str, _Member] = {}
-
-    def flags(self, stamp: float, peers: Mapping[str, Pose], returns: Placed) -> np.ndarray:
-        """For each reading."""
-        for name, pose in peers.items():
-            member = self._members.setdefault(name, _Member(pose, stamp, stamp))
-            member.pose, member.heard = pose, stamp
-        members = self._members.items()
-        self._members = {name: m for name, m in members if stamp - m.heard <= _POSE_MEMORY}
-        flags = np.zeros(len(returns.points), np.uint8)
-        for member in self._members.values():
-            flags |= self._of(member, stamp, returns)
-        return flags
-
-    def _of(self, member: _Member, stamp: float, returns: Placed) -> np.ndarray:
-        """In a bend, a body lies between its radar's axis and the arc that the radar drove."""
-        pose, readings = member.pose.after(stamp - member.heard), returns.readings
-        local = (returns.points - pose.position) / pose.boresight
-        depth, velocity = -local.real, pose.velocity * returns.directions.conj()
-        bend = depth**2 * pose.yaw_rate / (2 * max(abs(pose.velocity), 1.0))
-        aside = np.abs(local.imag - bend / 2) - np.abs(bend) / 2
-        error = np.hypot(returns.blur, math.sqrt(2) * self._position_error)
-        speed_error = np.hypot(readings.errors[:, 2], velocity.imag * readings.errors[:, 1])
-        like = (
-            (depth > -_OVERHANG)
-            & (aside < _HALF_WIDTH + _SIGMAS * error)
-            & (np.abs(readings.ground_speed - velocity.real) < _SPEED_SLACK + _SIGMAS * speed_error)
+    lengths = np.full(len(tags), sightings.member_length or KINDS.longest[-1])
+    for k, key in enumerate(tags):
+        length, score, _ = rears.get(key, (0.0, -np.inf, stamp))
+        is_rear = (
+            (like[:, k] > 0.5) & (depth[:, k] > KINDS.length[2] / 2) & (objects.odds[rows] > 0)
         )
-        rear = like & (depth > _CAR[0]) & (depth < _CAR[1]) & (aside < _HALF_WIDTH / 2)
-        member.short = min(member.short + 1, 2 * _SHORT) if rear.any() else member.short * _FADE
-        length = self._length or (_CAR[1] if member.short >= _SHORT else _TRUCK)
-        like &= depth < length + _OVERHANG
-        has_joined = stamp - member.first < _POSE_MEMORY < member.first - self._began
-        reach = depth[like].min(initial=np.inf) if has_joined else min(_CAR[1], length)
-        sure = like & (depth <= reach) & (aside + error < _HALF_LANE)
-        return (LIKE_MEMBER * like + MEMBER * sure).astype(np.uint8)
+        is_rear &= ~objects.is_listed[rows] | (not length)
+        if is_rear.any():
+            scores = (
+                np.nan_to_num(objects.rcs[rows])
+                + 10 * (depth[:, k] < KINDS.longest[2])
+                + np.minimum(objects.looks[rows], 30) / 2
+                - depth[:, k] / 100
+            )
+            best = int(np.argmax(np.where(is_rear, scores, -np.inf)))
+            if scores[best] > score or abs(depth[best, k] - length) < 1:
+                length, score = float(depth[best, k]), max(score, float(scores[best]))
+        rears[key] = (length, score, stamp)
+        lengths[k] = sightings.member_length or length or lengths[k]
+    chance = like * expit((lengths + 1.5 - depth) / (_SLACK[0] / 2))
+    ones = np.ones(len(tags))
+    axis = axis * np.exp(-0.25j * curvature * lengths)
+    is_truck = lengths > KINDS.longest[2] + 1
+    bodies = Bodies(
+        np.full(len(tags), -1),
+        front - lengths * axis,
+        axis,
+        lengths,
+        KINDS.width[2 + is_truck],
+        velocity,
+        KINDS.rcs[2 + is_truck] + 3,
+        ones * _SLACK[0] ** 2,
+        ones,
+        ones,
+    )
+    return chance.max(axis=1, initial=0), bodies, rears

@@ -1,91 +1,81 @@
-"""How objects move: the models of an interacting multiple model filter, for many tracks at once.
-
-A state is x, y and their rates, and then the odometry errors of each of `SLOTS` receivers as they
-show in this object's range, bearing and range rate, in standard deviations. Those errors drift
-slowly, so no number of frames averages them away, and the covariance has to hold them.
-
-Means are (tracks, models, SIZE), and covariances (tracks, models, SIZE, SIZE).
-"""
+"""How objects move: the prediction of an interacting multiple model filter, for all at once."""
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-SLOTS = 3
-SIZE = 4 + 3 * SLOTS
-MODELS = 3  # steady, swerving, agile
-FIRST_WEIGHTS = (0.7, 0.2, 0.1)
+from cav_tap_scheduler.tracking.ellipses import Ellipses
+from cav_tap_scheduler.tracking.models import FOLLOWING, KINDS, MODES, STANDING
+from cav_tap_scheduler.tracking.objects import Objects, mixture
+from cav_tap_scheduler.tracking.road import Road
 
-_DRIFT_TIME = 5.0  # s, of the odometry's errors
-# Along the road and across it: the density of white acceleration in m²/s³, and a new object's
-# speed in m/s. A lane change is a swerve; full braking, and traffic that crosses, are agile.
-_ACCELERATION = np.array([(0.03, 0.03), (0.1, 1.5), (5, 5)])
-_FIRST_SPEED = np.array([(20, 1.5), (20, 3), (20, 10)])
-# Changes a second, from the model of each row to that of each column.
-_SWITCHES = np.array([(0, 0.1, 0.05), (0.5, 0, 0.05), (0.5, 0.2, 0)])
-_CROSS_ERROR = 0.45  # m/s, of a cross speed that has only just become significant
-_VAGUE = np.diag([1e3] * 2 + [1.0] * (SIZE - 2))
-_DIAGONAL = np.arange(SIZE)
+_WEAVE = (0.15, 0.01, 1.0)  # m/s, rad, s
+_WANDER = 0.1  # m²/s
+_WALK = 1.4  # m/s
+HEIGHT = (2.0, 12.0)  # m²
+_VAGUE = 30.0  # m
 
 
-def mixture(
-    mean: np.ndarray, covariance: np.ndarray, weights: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and covariance of each of the mixtures `weights` (tracks, mixtures, models)."""
-    count, models, size = mean.shape
-    offsets = mean - mean[:, :1]  # so that coordinates of 1e7 m lose no digits
-    moments = covariance + offsets[..., :, None] * offsets[..., None, :]
-    centre = weights @ offsets
-    mixed = (weights @ moments.reshape(count, models, size * size)).reshape(*centre.shape, size)
-    mixed -= centre[..., :, None] * centre[..., None, :]
-    return mean[:, :1] + centre, mixed
+def _sideways(road: Road, along: np.ndarray, speed: np.ndarray) -> np.ndarray:
+    """The variance of the speed across the road's arc, of what follows the true road."""
+    return _WEAVE[0] ** 2 + speed**2 * (_WEAVE[1] ** 2 + (road.error * along) ** 2)
 
 
-def predicted(
-    mean: np.ndarray, covariance: np.ndarray, weights: np.ndarray, seconds: float, road: complex
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Mix the models, and advance them. `road` is its direction."""
-    switches = _SWITCHES * min(seconds, 1.0)
-    joint = (switches + np.diag(1 - switches.sum(axis=1))).T * weights[:, None, :]
-    weights = joint.sum(axis=2)
-    mean, covariance = mixture(mean, covariance, joint / weights[..., None])
-    memory = math.exp(-seconds / _DRIFT_TIME)
-    transition = np.diag([1.0] * 4 + [memory] * 3 * SLOTS)
-    transition[0, 2] = transition[1, 3] = seconds
-    noise = np.zeros((MODELS, SIZE, SIZE))
-    density = _along(road, _ACCELERATION)
-    noise[:, :2, :2] = density * seconds**3 / 3
-    noise[:, :2, 2:4] = noise[:, 2:4, :2] = density * seconds**2 / 2
-    noise[:, 2:4, 2:4] = density * seconds
-    noise[:, _DIAGONAL[4:], _DIAGONAL[4:]] = 1 - memory**2
-    return mean @ transition.T, transition @ covariance @ transition.T + noise, weights
+def predicted(objects: Objects, seconds: float, road: Road) -> Objects:
+    switches = MODES.switches * min(seconds, 1.0)
+    joint = (switches + np.diag(1 - switches.sum(axis=1))).T * objects.modes[:, None, :]
+    modes = joint.sum(axis=2)
+    joint /= modes[..., None]
+    mean, covariance = mixture(objects.mean, objects.covariance, joint)
 
+    now = objects.estimates
+    place, forward = road.locate(now.position)
+    speed = (now.velocity * forward.conj()).real
+    turn = np.exp(1j * road.curvature * seconds * speed)
+    memory = np.exp(-seconds / _WEAVE[2])
+    moves = np.arange(len(MODES.share)) != STANDING
+    follows = np.arange(len(MODES.share)) == FOLLOWING
+    # The new velocity is a·v + b·v*, which turns it and shrinks its part across the road.
+    a = turn[:, None] * (moves - follows * (1 - memory) / 2)
+    b = (turn * forward**2)[:, None] * (follows * (1 - memory) / 2)
+    transition = np.zeros(covariance.shape)
+    transition[..., 2, 2], transition[..., 2, 3] = a.real + b.real, b.imag - a.imag
+    transition[..., 3, 2], transition[..., 3, 3] = a.imag + b.imag, a.real - b.real
+    transition[..., :2, 2:4] = (transition[..., 2:4, 2:4] + np.eye(2)) * (seconds / 2)
+    transition[..., 0, 0] = transition[..., 1, 1] = 1
+    transition[:, STANDING, 4, 4] = 1
+    mean = (transition @ mean[..., None])[..., 0]
+    covariance = transition @ covariance @ np.ascontiguousarray(transition.swapaxes(-1, -2))
 
-def newborn(
-    points: np.ndarray, sights: np.ndarray, speeds: np.ndarray, across: np.ndarray, road: complex
-) -> tuple[np.ndarray, np.ndarray]:
-    """Priors about `points`, whose velocities are the likeliest with these radial `speeds`.
-
-    `sights` are the directions in which they are seen. `across` are their cross speeds, or 0.
-    """
-    walking = np.array([(_FIRST_SPEED[0, 0], _CROSS_ERROR)]) ** 2
-    spread = np.where(
-        across[:, None, None, None] == 0, _along(road, _FIRST_SPEED**2), _along(road, walking)
+    setting_off = joint[:, :, STANDING] * moves * _WALK**2
+    weave = (_sideways(road, place.real, speed) * (1 - memory**2))[:, None]
+    along = MODES.along * seconds + setting_off
+    across = MODES.across * seconds + np.where(follows, weave, setting_off)
+    noise = np.zeros((*modes.shape, 2, 2))
+    Ellipses.about(forward[:, None], along, across).add_to(noise)
+    steps = np.array([[seconds**2 / 3, seconds / 2], [seconds / 2, 1]])
+    covariance[..., :4, :4] += (steps[:, None, :, None] * noise[:, :, None, :, None]).reshape(
+        *modes.shape, 4, 4
     )
-    crossing, sight = 1j * road * across, sights.view(float).reshape(-1, 1, 2)
-    leaning = (spread * sight[:, :, None]).sum(axis=-1)
-    rest = speeds - (crossing * sights.conj()).real
-    mean = np.zeros((len(points), MODELS, SIZE))
-    mean[..., :4] = np.stack([points, crossing], axis=-1).view(float)[:, None]
-    mean[..., 2:4] += leaning / (leaning * sight).sum(axis=-1, keepdims=True) * rest[:, None, None]
-    covariance = np.tile(_VAGUE, (len(points), MODELS, 1, 1))
-    covariance[..., 2:4, 2:4] = spread
+    size = objects.kinds @ KINDS.width
+    wander = _WANDER * seconds * size
+    Ellipses.about(objects.axis, wander, objects.scatter * seconds * 0.3).add_to(
+        covariance.swapaxes(0, 1)
+    )
+    return objects.changed(mean=mean, covariance=covariance, modes=modes)
+
+
+def first_states(
+    points: np.ndarray, speeds: np.ndarray, road: Road
+) -> tuple[np.ndarray, np.ndarray]:
+    """The priors of objects somewhere near `points`, that have about these `speeds`."""
+    place, forward = road.locate(points)
+    mean = np.zeros((len(points), len(MODES.share), 5))
+    mean[..., 0], mean[..., 1] = points.real[:, None], points.imag[:, None]
+    covariance = np.zeros((*mean.shape, 5))
+    covariance[..., 0, 0] = covariance[..., 1, 1] = _VAGUE**2
+    mean[:, STANDING, 4], covariance[:, STANDING, 4, 4] = HEIGHT[0], HEIGHT[1] ** 2
+    across = np.tile(MODES.first_across**2, (len(points), 1))
+    across[:, FOLLOWING] = _sideways(road, place.real, speeds)
+    Ellipses.about(forward[:, None], MODES.first_along**2, across).add_to(covariance[..., 2:, 2:])
     return mean, covariance
-
-
-def _along(road: complex, variances: np.ndarray) -> np.ndarray:
-    """(models, 2, 2) in the world's axes, from (models, 2) along the road and across it."""
-    turn = np.array([(road.real, -road.imag), (road.imag, road.real)])
-    return (turn * variances[:, None, :]) @ turn.T

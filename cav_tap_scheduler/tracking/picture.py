@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import enum
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -47,6 +49,19 @@ class Track:
         """Of the box, anticlockwise from the rear right: (4,)."""
         half = np.array([-1, 1, 1, -1]) * self.length + np.array([-1j, -1j, 1j, 1j]) * self.width
         return self.centre + half / 2 * np.exp(1j * self.heading)
+
+    def seen_from(self, pose: Pose) -> Track:
+        """In the axes of `pose`. The velocity stays that over the ground."""
+        cosine, sine = pose.boresight.real, pose.boresight.imag
+        turn = np.kron(np.eye(2), [(cosine, sine), (-sine, cosine)])
+        return dataclasses.replace(
+            self,
+            position=pose.local(self.position),
+            velocity=self.velocity / pose.boresight,
+            covariance=turn @ self.covariance @ turn.T,
+            centre=pose.local(self.centre),
+            heading=math.remainder(self.heading - pose.heading, math.tau),
+        )
 
 
 class Status(enum.IntEnum):

@@ -14,7 +14,7 @@ from cav_tap_scheduler.radar.watch import Watch
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.tracking.lookout import Lookout
 from cav_tap_scheduler.tracking.options import TrackerOptions
-from cav_tap_scheduler.tracking.sightings import Sightings
+from cav_tap_scheduler.tracking.sightings import Sight, Sightings
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class StationSettings:
 
 class Station:
     def __init__(self, name: str, settings: StationSettings) -> None:
-        parts = (settings.radar, settings.watch, settings.detector)
         self._name = name
-        self._receiver, self._lookout = Receiver(*parts), Lookout(*parts, settings.tracker)
+        self._receiver = Receiver(settings.radar, settings.watch, settings.detector)
+        self._lookout = Lookout(name, settings.detector, settings.tracker)
 
     def process(self, frame: Frame, poses: Mapping[str, Pose]) -> tuple[Decision, Sightings]:
         """The frame's members, of which this vehicle is one, may be in the schedule's order."""
@@ -44,4 +44,4 @@ class Station:
         members = tuple(frame.members[row] for row in rows)
         own = dataclasses.replace(frame, members=members, slots=frame.slots[rows])
         decision = self._receiver.process(own, poses)
-        return decision, self._lookout.sightings(decision, poses)
+        return decision, self._lookout.sightings(decision.scan, Sight.of(decision), poses)

@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 import bisect
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from cav_tap_scheduler.radar.waveform import MAX_VEHICLES
-from cav_tap_scheduler.tracking import motion
-from cav_tap_scheduler.tracking.association import BODY
-from cav_tap_scheduler.tracking.bank import Bank
-from cav_tap_scheduler.tracking.cycle import advance
-from cav_tap_scheduler.tracking.picture import Picture, Track
-from cav_tap_scheduler.tracking.sightings import Sight, Sightings, road_at
+from cav_tap_scheduler.tracking.filter import Belief, predicted, take_in
+from cav_tap_scheduler.tracking.labels import labelled
+from cav_tap_scheduler.tracking.listing import listed
+from cav_tap_scheduler.tracking.picture import Picture
+from cav_tap_scheduler.tracking.sightings import Sight, Sightings
 
 HORIZON = 1.0  # s by which a sighting may be older than the newest
 TOGETHER = 0.015  # s; stamps this close are of one frame
 _FRESH = 0.65  # s for which a receiver's word stands: six frames are lost in a row once in 1400
 _MISSED = 3.0  # s for which a receiver that fell silent is reported
-_COAST = 1.25  # s for which an unseen track is listed; a change of lead takes less
 
 
 @dataclass(frozen=True)
@@ -30,8 +27,7 @@ class _Step:
 
     frame: tuple[Sightings, ...] = ()
     time: float = -math.inf
-    bank: Bank | None = None
-    latest: dict[str, Sightings] = field(default_factory=dict)
+    belief: Belief = field(default_factory=Belief)
 
 
 class Tracker:
@@ -49,16 +45,21 @@ class Tracker:
             recent and stamp < recent[-1].stamp - HORIZON
         ):
             return False
-        together = [other.name for other in recent if abs(other.stamp - stamp) <= TOGETHER]
-        if sightings.name in together or len(together) >= MAX_VEHICLES:
+        together = [other.source for other in recent if abs(other.stamp - stamp) <= TOGETHER]
+        if sightings.source in together or len(together) >= MAX_VEHICLES:
             return False
-        bisect.insort(recent, sightings, key=lambda each: (each.stamp, each.name))
+        bisect.insort(recent, sightings, key=lambda each: (each.stamp, each.source))
         if (oldest := recent[-1].stamp - HORIZON - 2 * TOGETHER) > recent[0].stamp:
             settled = self._until(oldest)
             self._settled = settled[-1]
             del recent[: sum(len(step.frame) for step in settled)]
             del self._steps[: len(settled)]
         return True
+
+    def labelled(self, sightings: Sightings) -> Sightings:
+        """A radar's own sightings, with what its tracker knows of their objects, for the peers."""
+        earlier = self._until(sightings.stamp - TOGETHER)
+        return labelled(sightings, (self._settled, *earlier)[-1].belief)
 
     def frames(self) -> Iterator[tuple[Sightings, ...]]:
         """The recent sightings, frame by frame."""
@@ -75,20 +76,24 @@ class Tracker:
         """From the frames up to `time`, which is at most HORIZON before the newest."""
         step = (self._settled, *self._until(time + 1e-6))[-1]
         sensing, problems, omitted = [], [], 0
-        for name, sightings in sorted(step.latest.items()):
+        for (name, _), sightings in sorted(step.belief.latest.items()):
             if time - sightings.stamp > _FRESH:
                 if time - sightings.stamp < _MISSED:
                     problems.append(f"the decisions of {name} have stopped")
-            elif sightings.sight is not Sight.SENSING:
+                continue
+            if sightings.sight is not Sight.SENSING:
                 problems.append(f"the radar of {name} is {sightings.sight.name.lower()}")
-            else:
+            if sightings.sight in (Sight.SENSING, Sight.DOUBTFUL):
                 sensing.append(name)
                 omitted += sightings.omitted
                 if sightings.omitted:
                     problems.append(f"{name} sees more movers than it can list")
         if not sensing and not problems:
             problems.append("no receiver's decisions arrive")
-        return Picture(time, _tracks(step, time), tuple(sensing), tuple(problems), omitted)
+        tracks = listed(predicted(step.belief, time), time)
+        return Picture(
+            time, tracks, (*dict.fromkeys(sensing),), (*dict.fromkeys(problems),), omitted
+        )
 
     def _until(self, time: float) -> list[_Step]:
         """The steps of the recent frames that start by then, computed where they are not known."""
@@ -97,37 +102,9 @@ class Tracker:
             if frame[0].stamp > time:
                 break
             if count == len(steps) or steps[count].frame != frame:
-                last, start = steps[count - 1] if count else self._settled, frame[0].stamp
-                latest = {n: s for n, s in last.latest.items() if start - s.stamp < _MISSED}
-                latest |= {sightings.name: sightings for sightings in frame}
-                bank = advance(last.bank, start - last.time, frame)
-                steps[count:] = [_Step(frame, start, bank, latest)]
+                belief = (steps[count - 1] if count else self._settled).belief
+                steps[count:] = [
+                    _Step(frame, frame[0].stamp, functools.reduce(take_in, frame, belief))
+                ]
             count += 1
         return steps[:count]
-
-
-def _tracks(step: _Step, time: float) -> tuple[Track, ...]:
-    if not step.bank:
-        return ()
-    bank = step.bank[step.bank.is_shown & (time - step.bank.last_seen <= _COAST)]
-    mean, covariance, weights = bank.mean, bank.covariance, bank.weights
-    if time - step.time > 1e-6:
-        road = road_at(step.frame[0].pose)
-        mean, covariance, weights = motion.predicted(
-            mean, covariance, weights, time - step.time, road
-        )
-    mean, covariance = motion.mixture(mean[..., :4], covariance[..., :4, :4], weights[:, None])
-    # Returns that stray over a body do not say which of its points the track is.
-    extent = (bank.is_vehicle * bank.looseness**2 * BODY[1] ** 2)[:, None]
-    covariance[:, 0, (0, 1), (0, 1)] += extent
-    return tuple(
-        Track(
-            int(bank.label[row]),
-            complex(*mean[row, 0, :2]),
-            complex(*mean[row, 0, 2:]),
-            covariance[row, 0],
-            float(bank.first_seen[row]),
-            float(bank.last_seen[row]),
-        )
-        for row in np.argsort(bank.label)
-    )

@@ -12,13 +12,13 @@ import numpy as np
 from geometry_msgs.msg import TransformStamped, Vector3
 from std_msgs.msg import Header
 
-from cav_tap_scheduler.detection.decision import Decision
 from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.radar.returns import Scan
 from cav_tap_scheduler.ros.conversions.geometry import point_to_msg, time_to_msg
 from cav_tap_scheduler.tracking.picture import Picture, Track
 
-_UNKNOWN = 1e6  # the variance of what is not estimated: height, acceleration and size
-_RESTING = 0.3  # m/s
+_UNKNOWN = 1e6  # the variance of what is not estimated: height and acceleration
+HEIGHT = 1.5  # m given to every box, as these radars measure none
 
 
 def _if_installed(name: str) -> Any:
@@ -31,29 +31,29 @@ def _if_installed(name: str) -> Any:
 tf2, radar = _if_installed("tf2_msgs.msg"), _if_installed("radar_msgs.msg")
 
 
-def transforms_to_msg(stamp: float, world: str, poses: Mapping[str, Pose]) -> Any:
+def transforms_to_msg(
+    stamp: float, world: str, poses: Mapping[str, Pose], height: float = 0.0
+) -> Any:
     """From the world to each of the frames that `poses` name."""
     transforms = []
     for child, pose in poses.items():
         header = Header(stamp=time_to_msg(stamp), frame_id=world)
         transforms.append(TransformStamped(header=header, child_frame_id=child))
         move = transforms[-1].transform
-        move.translation = _vector(pose.position)
+        move.translation = _vector(pose.position, height)
         move.rotation.w, move.rotation.z = math.cos(pose.heading / 2), math.sin(pose.heading / 2)
     return tf2.TFMessage(transforms=transforms)
 
 
-def scan_to_msg(decision: Decision, frame_id: str) -> Any:
+def scan_to_msg(scan: Scan, frame_id: str) -> Any:
+    """Without the weak returns, of which noise would give one a frame or more."""
+    found = scan.returns[scan.returns.evidence > math.log(scan.sensor.cells + 1)]
+    rows = np.transpose([found.range, found.azimuth, found.range_rate, found.snr_db]).tolist()
     returns = [
-        radar.RadarReturn(
-            range=float(found.range),
-            azimuth=float(found.azimuth),
-            doppler_velocity=float(found.range_rate),
-            amplitude=float(found.snr_db),
-        )
-        for found in (*decision.detections, *decision.standing)
+        radar.RadarReturn(range=distance, azimuth=azimuth, doppler_velocity=rate, amplitude=snr)
+        for distance, azimuth, rate, snr in rows
     ]
-    header = Header(stamp=time_to_msg(decision.stamp), frame_id=frame_id)
+    header = Header(stamp=time_to_msg(scan.stamp), frame_id=frame_id)
     return radar.RadarScan(header=header, returns=returns)
 
 
@@ -64,26 +64,25 @@ def radar_tracks_to_msg(picture: Picture, pose: Pose, frame_id: str) -> Any:
 
 
 def _track(track: Track, pose: Pose) -> Any:
-    cosine, sine = pose.boresight.real, pose.boresight.imag
-    turn = np.kron(np.eye(2), [(cosine, sine), (-sine, cosine)])
-    covariance, unknown = turn @ track.covariance @ turn.T, _UNKNOWN * np.eye(2)
-    kind = radar.RadarTrack
+    local, kind, unknown = track.seen_from(pose), radar.RadarTrack, _UNKNOWN * np.eye(2)
+    size = complex(track.length, track.width)
     message = kind(
-        position=point_to_msg(pose.local(track.position)),
-        velocity=_vector((track.velocity - pose.velocity) / pose.boresight),
-        classification=kind.DYNAMIC if abs(track.velocity) > _RESTING else kind.STATIC,
-        position_covariance=_upper_triangle(covariance[:2, :2]),
-        velocity_covariance=_upper_triangle(covariance[2:, 2:]),
+        position=point_to_msg(local.centre),
+        velocity=_vector(local.velocity - pose.velocity / pose.boresight),
+        size=_vector(size, HEIGHT),
+        classification=kind.STATIC if track.stationary else kind.DYNAMIC,
+        position_covariance=_upper_triangle(local.covariance[:2, :2]),
+        velocity_covariance=_upper_triangle(local.covariance[2:, 2:]),
         acceleration_covariance=_upper_triangle(unknown),
-        size_covariance=_upper_triangle(unknown),
+        size_covariance=_upper_triangle(np.diag([size.real, size.imag]) ** 2 / 12),
     )
     name = uuid.uuid5(uuid.NAMESPACE_OID, f"cav_tap_scheduler/{track.id}")
     message.uuid.uuid = np.frombuffer(name.bytes, np.uint8)
     return message
 
 
-def _vector(value: complex) -> Vector3:
-    return Vector3(x=float(value.real), y=float(value.imag))
+def _vector(value: complex, z: float = 0.0) -> Vector3:
+    return Vector3(x=float(value.real), y=float(value.imag), z=float(z))
 
 
 def _upper_triangle(plane: np.ndarray) -> np.ndarray:

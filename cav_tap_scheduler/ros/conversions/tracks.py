@@ -15,8 +15,10 @@ from cav_tap_scheduler.tracking.picture import Picture
 from cav_tap_scheduler.tracking.sightings import Sightings
 
 
-def sightings_to_msg(sightings: Sightings, platoon: str, world: str) -> msg.Sightings:
-    columns = sightings.columns.items()
+def sightings_to_msg(
+    sightings: Sightings, platoon: str, world: str, incarnation: int = 0
+) -> msg.Sightings:
+    columns, sensor = sightings.columns.items(), sightings.sensor
     return msg.Sightings(
         platoon=platoon,
         name=sightings.name,
@@ -24,7 +26,15 @@ def sightings_to_msg(sightings: Sightings, platoon: str, world: str) -> msg.Sigh
         frame_id=world,
         pose=pose_to_msg(sightings.pose),
         pose_errors=np.array(sightings.pose_errors, np.float32),
-        view=np.array(sightings.view, np.float32),
+        view=np.array(sensor.view, np.float32),
+        resolution=np.array(sensor.resolution, np.float32),
+        fold=float(sensor.fold),
+        cells=int(sensor.cells),
+        incarnation=incarnation,
+        radar=sightings.radar,
+        more_movers=sightings.more_movers,
+        course=np.array(sightings.course, np.float32),
+        member_length=sightings.member_length,
         status=int(sightings.sight),
         omitted=int(sightings.omitted),
         **{name: array.array(column.dtype.char, column.tobytes()) for name, column in columns},
@@ -44,6 +54,14 @@ def picture_to_msg(picture: Picture, world: str) -> msg.Tracks:
                 covariance=track.covariance.flatten(),
                 first_seen=time_to_msg(track.first_seen),
                 last_seen=time_to_msg(track.last_seen),
+                centre_x=track.centre.real,
+                centre_y=track.centre.imag,
+                length=track.length,
+                width=track.width,
+                heading=track.heading,
+                existence=track.existence,
+                stationary=track.stationary,
+                kind=int(track.kind),
             )
             for track in picture.tracks
         ],

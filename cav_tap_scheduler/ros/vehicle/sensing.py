@@ -17,6 +17,7 @@ from cav_tap_scheduler.detection.decision import Decision, Frame
 from cav_tap_scheduler.platoon import timing
 from cav_tap_scheduler.platoon.messages import Fix
 from cav_tap_scheduler.radar.geometry import Pose, Target
+from cav_tap_scheduler.radar.returns import Scan
 from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.conversions.geometry import time_from_msg
 from cav_tap_scheduler.ros.conversions.radar import decision_to_msg
@@ -40,6 +41,7 @@ class _Result:
     poses: Mapping[str, Pose]
     world: str
     is_lead: bool
+    is_solo: bool
     seconds: float
 
 
@@ -59,8 +61,10 @@ class Sensing:
         self._markers = ends.publisher(MarkerArray, "/platoon/markers", topics.LOCAL)
         self._exports = Exports(context)
         self._tracking = Tracking(context, self._exports)
+        self.share = self._tracking.share
         self._figures: dict[str, object] = {}
         self._latest: msg.Detections | None = None
+        self.scan: Scan | None = None  # the latest
         self._seconds, self._relayed = math.nan, math.nan
         inbox = settings.v2v_inbox.rstrip("/")
         ends.subscribe(msg.Detections, f"{inbox}/detections", topics.LOSSY, self._relay)
@@ -94,8 +98,9 @@ class Sensing:
             fresh = latest and abs(now - time_from_msg(latest.stamp)) < 0.5
             found = [complex(d.x, d.y) for d in latest.detections] if latest and fresh else []
             view = (self._settings.radar.half_view, self._settings.watch.range_max)
-            world, picture = fixes[self._name].frame_id, self._tracking.picture
-            self._markers.publish(displays.markers(world, now, poses, view, found, picture))
+            world, height = fixes[self._name].frame_id, fixes[self._name].height
+            picture = self._tracking.picture
+            self._markers.publish(displays.markers(world, now, poses, view, found, picture, height))
 
     def submit(self, frame: Frame, fixes: Mapping[str, Fix]) -> bool:
         """Queue a frame. Returns whether an older one was still waiting, and is dropped."""
@@ -123,12 +128,13 @@ class Sensing:
         values = (
             v for d in message.detections for v in (d.x, d.y, d.range, d.azimuth, d.range_rate)
         )
-        if message.platoon != self._context.platoon() or sender != self._context.lead():
+        is_member = self._context.is_member(message.platoon, sender, message.incarnation)
+        if not is_member or sender != self._context.lead():
             self._complaints.drop("detections not from the lead")
         elif not -timing.EARLY <= age <= OLDEST_DECISION:
-            self._complaints.drop("detections stale")
+            self._complaints.refuse("detections", sender, "stale", self._clock())
         elif not all(map(math.isfinite, values)):
-            self._complaints.drop("detections malformed")
+            self._complaints.refuse("detections", sender, "malformed", self._clock())
         elif not (self._latest and self._latest.stamp == message.stamp):
             self._publish(message)
 
@@ -137,7 +143,8 @@ class Sensing:
         poses = {name: fix.at(frame.stamp) for name, fix in fixes.items()}
         decision, sightings = self._station.process(frame, poses)
         world, is_lead = fixes[self._name].frame_id, frame.members[0] == self._name
-        return _Result(decision, sightings, poses, world, is_lead, time.perf_counter() - began)
+        seconds = time.perf_counter() - began
+        return _Result(decision, sightings, poses, world, is_lead, frame.solo, seconds)
 
     def _done(self, result: _Result) -> None:
         decision, world, self._seconds = result.decision, result.world, result.seconds
@@ -145,14 +152,16 @@ class Sensing:
             return
         for problem in status.problems(decision):
             self._complaints.note(problem, self._clock())
-        self._figures = status.figures(decision)
+        self._figures, self.scan = status.figures(decision), decision.scan
         self._given.publish(
             context_to_msg(self._name, decision.stamp, world, result.poses, self._parameters)
         )
         if result.is_lead:
             frames = (world, self._exports.radar_frame)
             message = decision_to_msg(decision, self._context.platoon(), frames)
-            self._v2v.publish(message)
+            message.incarnation = self._context.incarnation()
+            if not result.is_solo:
+                self._v2v.publish(message)
             self._publish(message)
         self._tracking.share(result.sightings, world)
         self._exports.decided(decision)
@@ -165,4 +174,7 @@ class Sensing:
         self._latest, self._relayed = message, self._clock()
         self._local.publish(message)
         if self._cloud.get_subscription_count() and not message.blind:
-            self._cloud.publish(displays.point_cloud(message))
+            fix = self._context.fixes().get(self._name)
+            if fix and fix.frame_id == message.frame_id:
+                pose = fix.at(time_from_msg(message.stamp))
+                self._cloud.publish(displays.point_cloud(message, pose, self._exports.radar_frame))

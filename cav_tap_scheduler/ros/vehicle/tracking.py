@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import time
 
@@ -10,6 +11,7 @@ from cav_tap_scheduler.errors import InputError
 from cav_tap_scheduler.formats.messages import sightings_from_msg
 from cav_tap_scheduler.platoon import timing
 from cav_tap_scheduler.platoon.messages import Fix
+from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.conversions.tracks import (
     picture_to_msg,
@@ -20,17 +22,18 @@ from cav_tap_scheduler.ros.vehicle.exports import Exports
 from cav_tap_scheduler.tracking.cadence import PERIOD, Cadence
 from cav_tap_scheduler.tracking.picture import Picture
 from cav_tap_scheduler.tracking.sightings import Sightings
-from cav_tap_scheduler.tracking.tracker import Tracker
+from cav_tap_scheduler.tracking.tracker import HORIZON, Tracker
 
 OLDEST_DECISION = 3.0  # s; a long frame takes a while
 
 
 class Tracking:
-    """Publishes `tracks` and `/v2v/sightings`, and listens to the peers' sightings."""
+    """Publishes `tracks`, `tracks/local` and `/v2v/sightings`, and listens to the peers' sightings."""
 
     def __init__(self, context: Context, exports: Exports) -> None:
         self._context, self._exports, ends = context, exports, context.endpoints
-        self._local = ends.publisher(msg.Tracks, "tracks", topics.LOCAL)
+        self._tracks = ends.publisher(msg.Tracks, "tracks", topics.LOCAL)
+        self._local = ends.publisher(msg.Tracks, "tracks/local", topics.LOCAL)
         self._v2v = ends.publisher(msg.Sightings, f"{topics.V2V}/sightings", topics.LOSSY)
         inbox = context.settings.v2v_inbox.rstrip("/")
         ends.subscribe(msg.Sightings, f"{inbox}/sightings", topics.LOSSY, self._on_sightings)
@@ -50,15 +53,18 @@ class Tracking:
 
     def share(self, sightings: Sightings, world: str) -> None:
         """Take in this vehicle's own, and send them."""
-        self._v2v.publish(sightings_to_msg(sightings, self._context.platoon(), world))
-        now = self._refresh()
+        context, now = self._context, self._refresh()
+        sightings = self._tracker.labelled(sightings)
+        if world != f"{context.name}/reckoned":
+            self._v2v.publish(
+                sightings_to_msg(sightings, context.platoon(), world, context.incarnation())
+            )
         if world == self._world and now - sightings.stamp >= -timing.EARLY:
             self._add(sightings, now)
 
     def _restart(self) -> None:
         self._tracker, self._latest = Tracker(), -math.inf
         self._cadence = Cadence(self._tracker)
-        self._members: dict[str, float] = {}  # when each was last heard to be one
         self.picture: Picture | None = None
 
     def _refresh(self) -> float:
@@ -70,30 +76,37 @@ class Tracking:
         if now < self._latest - timing.EARLY or world != self._world:
             self._restart()
         self._world, self._latest = world, max(now, self._latest)
-        recent = {n: then for n, then in self._members.items() if now - then < OLDEST_DECISION}
-        self._members = recent | dict.fromkeys([*fixes, context.lead() or context.name], now)
         return now
 
     def _on_sightings(self, message: msg.Sightings) -> None:
         context = self._context
         if message.name == context.name or not self.is_active:
             return
-        now, drop = self._refresh(), context.complaints.drop
-        if message.platoon != context.platoon() or message.name not in self._members:
-            drop("sightings not from a member")
-        elif message.frame_id != self._world:
-            drop("sightings in another frame")
-        elif not -timing.EARLY <= now - message.stamp_ns * 1e-9 <= OLDEST_DECISION:
-            drop("sightings stale")
+        if not context.is_member(message.platoon, message.name, message.incarnation):
+            context.complaints.drop("sightings not from a member")
+            return
+        now = self._refresh()
+        age = now - message.stamp_ns * 1e-9
+        if message.frame_id != self._world:
+            self._refuse(
+                message.name, "in another frame", now, f"{message.frame_id!r}, not {self._world!r}"
+            )
+        elif not -timing.EARLY <= age <= OLDEST_DECISION:
+            self._refuse(
+                message.name, "stale", now, f"{abs(age):.1f} s {'old' if age > 0 else 'ahead'}"
+            )
         else:
             try:
                 self._add(sightings_from_msg(message), now)
-            except InputError:
-                drop("sightings malformed")
+            except InputError as error:
+                self._refuse(message.name, "malformed", now, str(error))
+
+    def _refuse(self, sender: str, why: str, now: float, detail: str) -> None:
+        self._context.complaints.refuse("sightings", sender, why, now, detail)
 
     def _add(self, sightings: Sightings, now: float) -> None:
         if not self._tracker.add(sightings):
-            self._context.complaints.drop("sightings stale")
+            self._refuse(sightings.name, "stale", now, f"repeated, or over {HORIZON:g} s late")
         self._publish(now)
 
     def _tick(self) -> None:
@@ -106,8 +119,19 @@ class Tracking:
     def _publish(self, now: float) -> None:
         for stamp in self._cadence.due(now):
             began = time.thread_time()
-            self.picture = picture = self._tracker.picture(stamp)
+            picture = self._tracker.picture(stamp)
             self._seconds = time.thread_time() - began
-            self._local.publish(picture_to_msg(picture, self._world))
+            if self._world == f"{self._context.name}/reckoned":
+                problems = (*picture.problems, "there is no odometry, so turns are unknown")
+                picture = dataclasses.replace(picture, problems=problems)
+            self.picture = picture
+            self._tracks.publish(picture_to_msg(picture, self._world))
             if self._fix:
+                self._publish_local(picture, self._fix.at(stamp))
                 self._exports.tracked(picture, self._fix)
+
+    def _publish_local(self, picture: Picture, pose: Pose) -> None:
+        if self._local.get_subscription_count():
+            tracks = tuple(track.seen_from(pose) for track in picture.tracks)
+            local = dataclasses.replace(picture, tracks=tracks)
+            self._local.publish(picture_to_msg(local, self._exports.radar_frame))
