@@ -66,7 +66,7 @@ class Lookout:
             type(sensor)(
                 _single(sensor.view),
                 _single(sensor.resolution),
-                *_single([sensor.fold]),
+                _single([sensor.fold])[0],
                 sensor.cells,
             ),
             sight,
@@ -97,7 +97,7 @@ class Lookout:
 
 
 def _by_importance(scan: Scan, road: Road) -> tuple[np.ndarray, np.ndarray]:
-    """The movers, the strongest first; and the standing returns, those nearest to the lane first."""
+    """The movers, the strongest first; and the standing returns, the nearest to the lane first."""
     returns = scan.returns
     movers, still = (
         np.flatnonzero(~returns.standing),
@@ -108,7 +108,9 @@ def _by_importance(scan: Scan, road: Road) -> tuple[np.ndarray, np.ndarray]:
         returns.rcs_dbsm - 40 * np.log10(returns.range + 1),
         returns.snr_db,
     )
-    points = scan.pose.world(returns.range[still] * np.exp(1j * returns.azimuth[still]))
+    points = scan.pose.position + returns.range[still] * np.exp(
+        1j * (scan.pose.heading + returns.azimuth[still])
+    )
     aside = np.abs(road.locate(points)[0].imag)
     return movers[np.argsort(-strength[movers], kind="stable")], still[
         np.argsort(aside, kind="stable")

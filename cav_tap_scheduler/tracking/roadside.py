@@ -24,7 +24,7 @@ class Roadside:
     """Give it each scan of one radar, in order."""
 
     def __init__(self) -> None:
-        self._points: deque[tuple[float, np.ndarray]] = deque(maxlen=16)
+        self._points: deque[tuple[complex, np.ndarray]] = deque(maxlen=16)
         self._skew, self._stamp, self._fitted = 0.0, -math.inf, -math.inf
         self._curvature, self._variance, self._way = math.nan, 0.0, 0j
         self._mirrors: tuple[tuple[float, float, float], ...] = ()

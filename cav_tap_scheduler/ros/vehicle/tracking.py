@@ -28,7 +28,7 @@ OLDEST_DECISION = 3.0  # s; a long frame takes a while
 
 
 class Tracking:
-    """Publishes `tracks`, `tracks/local` and `/v2v/sightings`, and listens to the peers' sightings."""
+    """Publishes `tracks`, `tracks/local` and `/v2v/sightings`, and hears the peers' sightings."""
 
     def __init__(self, context: Context, exports: Exports) -> None:
         self._context, self._exports, ends = context, exports, context.endpoints
