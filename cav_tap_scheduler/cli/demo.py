@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import dataclasses
+import shutil
 import sys
 import tempfile
-from contextlib import nullcontext
 from pathlib import Path
 
 from cav_tap_scheduler.cli import common, live
+from cav_tap_scheduler.errors import InputError, counted, warn
+from cav_tap_scheduler.platoon.timing import FRAME_PERIOD
 from cav_tap_scheduler.ros.__main__ import stop_requests
 from cav_tap_scheduler.ros.running import processes
-from cav_tap_scheduler.ros.running.recorder import check_recordable, recording
 from cav_tap_scheduler.ros.running.supervisor import Supervisor, loopback_domain
 
 
@@ -32,28 +34,40 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     setup = common.setup(arguments)
-    if arguments.record:
-        check_recordable(arguments.record)
-        if setup.clock != "wall":  # With no frame dropped, a replay gives the same tracks.
-            setup = dataclasses.replace(setup, clock="simulated")
-    scenario = setup.load()
-    live.check(arguments)
+    if arguments.record and setup.clock != "wall":  # A replay then gives the same tracks.
+        setup = dataclasses.replace(setup, clock="simulated")
+    scenario, inputs = common.load(setup)
+    live.check(arguments, inputs)
     duration = arguments.duration or scenario.duration
     if scenario.recording:
         duration = min(arguments.duration or float("inf"), scenario.recording.duration)
-    stop = stop_requests()
-    with (
-        tempfile.TemporaryDirectory(prefix="cav_tap_") as folder,
-        loopback_domain() as domain,
-        recording(arguments.record, scenario.names) if arguments.record else nullcontext(),
-        Supervisor(Path(folder)) as children,
-    ):
-        for process in processes.platoon(setup, scenario, Path(folder)):
+    stop, failures = stop_requests(), list[InputError]()
+    with contextlib.ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cav_tap_")))
+        domain = stack.enter_context(loopback_domain())
+        if arguments.record:
+            from cav_tap_scheduler.ros.running.recorder import recording  # which needs rosbags
+
+            bag = recording(arguments.record, scenario, setup.is_paced(scenario), stop)
+            failures = stack.enter_context(bag)
+            _say_size(arguments.record, setup.frame_bytes(scenario) * duration / FRAME_PERIOD)
+        children = stack.enter_context(Supervisor(folder))
+        for process in processes.platoon(setup, scenario, folder):
             children.start_node(process)
-        print(
-            f"Starting {len(children.children)} processes, ROS_DOMAIN_ID={domain}", file=sys.stderr
-        )
+        started = counted(len(children.children), "process", "processes")
+        print(f"Starting {started}, ROS_DOMAIN_ID={domain}", file=sys.stderr)
         result = live.watch(scenario, children, duration, stop)
+    status = live.finish(result, arguments)
+    if failures:
+        raise failures[0]
     if arguments.record:
         print(f"Wrote {arguments.record}", file=sys.stderr)
-    return live.finish(result, arguments)
+    return status
+
+
+def _say_size(folder: Path, size: float) -> None:
+    free = shutil.disk_usage(folder).free
+    if size > free:
+        warn(f"the raw frames take about {size / 1e6:,.0f} MB, and {free / 1e6:,.0f} MB are free")
+    elif size:
+        print(f"The raw frames will take about {size / 1e6:,.0f} MB in {folder}", file=sys.stderr)

@@ -6,6 +6,7 @@ import cmath
 import dataclasses
 import math
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ import numpy as np
 from cav_tap_scheduler.errors import InputError, located, nearest, quoted
 from cav_tap_scheduler.formats.ti.cfg import load_ti_config
 from cav_tap_scheduler.formats.trajectories import load_trajectories
-from cav_tap_scheduler.formats.yaml_tree import Entry, read_tree
+from cav_tap_scheduler.formats.yaml_tree import Entry, read_tree, tree_of
 from cav_tap_scheduler.names import check_vehicle_names
 from cav_tap_scheduler.points.options import MOST_RADARS
 from cav_tap_scheduler.radar.geometry import FARTHEST, FASTEST, Pose
@@ -59,15 +60,18 @@ def find_scenario(name: str | os.PathLike[str]) -> Path:
     return SHIPPED.get(word, path)
 
 
-def load_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """Read a scenario file, or a shipped one by its name, such as `road`.
+def load_scenario(path: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
+    """Read a scenario file, a shipped one by its name, such as `road`, or a file's keys in a dict.
 
-    Files that it names are found from its own folder.
+    Files that it names are found from its own folder, and a dict's from the working directory.
 
     Raises:
         InputError: The file is unusable. The message names the line, the key and what was expected.
     """
-    root = read_tree(find_scenario(path))
+    if isinstance(path, Mapping):
+        root, place = tree_of(path), ""
+    else:
+        root, place = read_tree(find_scenario(path)), f"{path}: "
     top = root.fields([*GROUPS, *_LISTS, "trajectories", "version", *_keys(Scenario)])
     if "version" in top and (version := top["version"].value(VERSION)) != VERSION:
         raise InputError(f"{top['version'].place}this release reads {VERSION}, not {version}")
@@ -77,7 +81,7 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
         values["hardware"] = _sampling_as_configured(values)
     vehicles = _vehicles(top["vehicles"], values.get("radar", Radar())) if "vehicles" in top else ()
     values |= _values(Scenario, top)
-    with located(f"{path}: "):
+    with located(place):
         scenario = Scenario(vehicles, **values)
     scenario = _populated(scenario, top)
     if "trajectories" in top:
@@ -85,7 +89,7 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
         with top["trajectories"].blamed():
             return scenario.with_recording(load_trajectories(source))
     if not vehicles:
-        raise InputError(f"{path}: vehicles: expected at least one, each with a position")
+        raise InputError(f"{place}vehicles: expected at least one, each with a position")
     return scenario
 
 
@@ -129,7 +133,7 @@ def _refuse_two_strengths(fields: dict[str, Entry]) -> None:
 
 
 def _file(entry: Entry) -> Path:
-    return entry.file.parent / os.path.expanduser(entry.value(""))
+    return (entry.file.parent if entry.file else Path()) / os.path.expanduser(entry.value(""))
 
 
 def _group(kind: Any, entry: Entry, base: Any = None) -> Any:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection
+import itertools
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,15 +21,18 @@ MAX_VALUES = 20_000  # with every alias expanded
 
 @dataclass(frozen=True)
 class Entry:
-    """One value of the file. `key` is its path, such as `vehicles[0].position`."""
+    """One value of the file. `key` is its path, such as `vehicles[0].position`.
 
-    file: Path
+    A tree that came from Python has no `file`.
+    """
+
+    file: Path | None
     key: str
     node: yaml.Node
 
     @property
     def place(self) -> str:
-        line = f"{self.file}, line {self.node.start_mark.line + 1}: "
+        line = f"{self.file}, line {self.node.start_mark.line + 1}: " if self.file else ""
         return f"{line}{self.key}: " if self.key else line
 
     def blamed(self) -> contextlib.AbstractContextManager[None]:
@@ -59,6 +63,8 @@ class Entry:
         for key_node, node in self.node.value:
             key = Entry(self.file, self.key, key_node)
             name = key.value("")
+            if name.lower() == "true" and "on" in known:  # as YAML 1.1 libraries read that key
+                name = "on"
             if name == "<<":
                 for base in node.value if isinstance(node, yaml.SequenceNode) else [node]:
                     merged = Entry(self.file, self.key, base).fields(known) | merged
@@ -85,9 +91,35 @@ def read_tree(path: Path) -> Entry:
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"{path}, line {line}: not valid YAML: {error.reason}") from None
+    except (ValueError, OverflowError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path}: not valid YAML: an escape or a number is out of range") from None
     if root is None:
         raise InputError(f"{path}: the file is empty")
     return Entry(path, "", root)
+
+
+def tree_of(mapping: Mapping[Any, Any]) -> Entry:
+    """From what a file would hold. NumPy's arrays and numbers, tuples and paths do too."""
+    count = itertools.count(1)
+
+    def node(value: Any, depth: int) -> yaml.Node:
+        if depth > MAX_DEPTH:
+            raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels")
+        if next(count) > MAX_VALUES:
+            raise InputError(f"past the limit of {MAX_VALUES} values")
+        if isinstance(value, Mapping):
+            pairs = [(node(key, depth + 1), node(item, depth + 1)) for key, item in value.items()]
+            return yaml.MappingNode(":map", pairs)
+        if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
+            return yaml.SequenceNode(":seq", [node(item, depth + 1) for item in value])
+        if value is None:
+            return yaml.ScalarNode(":null", "")
+        is_huge = isinstance(value, int) and value.bit_length() > 1024  # which str() may refuse
+        return yaml.ScalarNode(":str", "inf" if is_huge else str(value))
+
+    return Entry(None, "", node(mapping, 1))
 
 
 def _check_limits(path: Path, text: str) -> None:

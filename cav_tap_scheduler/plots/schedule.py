@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from cav_tap_scheduler.planning.plans import cue_of
 from cav_tap_scheduler.plots import canvas
 from cav_tap_scheduler.radar.clutter import path_models
 from cav_tap_scheduler.radar.geometry import Target
@@ -58,8 +59,8 @@ def _worst_cases(axes: Axes, curves: Mapping[str, Curve]) -> None:
         axes.plot(*curve, "o:", color=colour, linewidth=1, markersize=5, label=label)
     axes.grid(alpha=0.3)
     axes.legend(
-        loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2, frameon=False, fontsize="small",
-        reverse=True,
+        handles=axes.get_lines()[::-1], loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2,
+        frameon=False, fontsize="small",
     )  # fmt: skip
 
 
@@ -78,7 +79,7 @@ def _slot_chart(chart: Axes, scenario: Scenario, slots: np.ndarray) -> None:
 def _speed_curves(axes: Axes, scenario: Scenario, orders: Mapping[str, np.ndarray]) -> None:
     """The target keeps its place and its motion across the line of sight."""
     radar, lead = scenario.radar, scenario.poses[0]
-    target = (scenario.targets or scenario.watch.hypotheses(radar, lead))[0]
+    target = cue_of(scenario) or scenario.watch.hypotheses(radar, lead)[0]
     outward = (target.position - lead.position) / abs(target.position - lead.position)
     own = target.velocity / outward
     limit = max(scenario.watch.speed_max, 1.2 * abs(own.real))

@@ -11,7 +11,7 @@ oscillators:
 flaws: {clip_db: 40}
 traffic: once
 duration: 6
-road: {width: 18, mirror: 0.7, radius: 150}
+road: {width: 15.5, shift: 1.5, mirror: 0.7, radius: 150}
 roadside: {lobe_deg: 50, bistatic_db: 10}
 barriers: [{offset: -6.5}, {offset: 9.5}]
 vehicles:

@@ -10,7 +10,7 @@ oscillators:
 flaws: {clip_db: 40}
 traffic: once
 duration: 6
-road: {width: 18, mirror: 0.7}
+road: {width: 12.5, mirror: 0.7}
 roadside: {lobe_deg: 50, bistatic_db: 10}
 barriers: [{offset: -6.5}, {offset: 6.2}]
 vehicles:

@@ -10,7 +10,7 @@ oscillators:
 flaws: {clip_db: 40}
 traffic: once
 duration: 6
-road: {width: 14, mirror: 0.7}
+road: {width: 15.5, shift: 1, mirror: 0.7}
 roadside: {lobe_deg: 50, bistatic_db: 10}
 barriers: [{offset: -7}, {offset: 9}]
 vehicles:

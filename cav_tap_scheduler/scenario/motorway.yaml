@@ -11,7 +11,7 @@ oscillators:
 flaws: {clip_db: 40}
 traffic: once
 duration: 6
-road: {width: 22, mirror: 0.7}
+road: {width: 21, shift: 4.25, mirror: 0.7}
 roadside: {lobe_deg: 50, bistatic_db: 10, gantry_spacing: 130, gantry_width: 30}
 barriers: [{offset: -6.5}, {offset: 6.2}, {offset: 15}]
 vehicles:

@@ -64,7 +64,8 @@ class Roadside(Settings):
 class Road(Settings):
     """The physical ground. Where a scenario has it, vehicles have bodies too."""
 
-    width: float = setting(10.5, "Width of the asphalt, about the lead's path", (0, 1000), "m")
+    width: float = setting(10.5, "Width of the asphalt, along the lead's path", (0, 1000), "m")
+    shift: float = setting(0.0, "How far to the left of that path its middle is", (-100, 100), "m")
     asphalt_db: float = setting(-40.0, "Cross-section of asphalt over its area", (-200, 20), "dB")
     verge_db: float = setting(-18.0, "The same of the ground beside it", (-200, 20), "dB")
     shadow_db: float = setting(15.0, "Loss past one body, one way", (0, 200), "dB")

@@ -10,7 +10,7 @@ oscillators:
 flaws: {clip_db: 40}
 traffic: once
 duration: 6
-road: {width: 18, mirror: 0.7}
+road: {width: 19, shift: 1, mirror: 0.7}
 roadside: {lobe_deg: 50, bistatic_db: 10, post_spacing: 23, post_offset: 7.8, post_rcs_dbsm: -3}
 barriers:
   - {kind: wall, offset: -8.5, reflection: 0.6, rcs_dbsm: -8}

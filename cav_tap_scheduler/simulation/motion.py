@@ -134,11 +134,11 @@ class Drive:
         spoke = 1 + 1j * self._curvature * local  # from the bend's centre, in its radii
         return np.asarray(near + (np.angle(spoke) + 1j * (1 - np.abs(spoke))) / self._curvature)
 
-    def aside(self, points: np.ndarray) -> np.ndarray:
-        """How far points are from the middle of the road."""
-        if self._path:
+    def aside(self, points: np.ndarray, shift: float = 0.0) -> np.ndarray:
+        """How far points are from the road's path, or from a line `shift` to its left."""
+        if self._path and not shift:
             return self._path_points.query(np.c_[points.real, points.imag])[0]
-        return np.abs(self.located(points).imag)
+        return np.abs(self.located(points).imag - shift)
 
     @functools.cached_property
     def _path_points(self) -> Any:

@@ -7,11 +7,13 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from cav_tap_scheduler.platoon.messages import Schedule
 from cav_tap_scheduler.radar.geometry import Pose, Target
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.scenario.description import Scenario
+from cav_tap_scheduler.simulation.track_log import TrackLog
 from cav_tap_scheduler.simulation.truth import STRONG_DB, Truth
 
 _GATE = 1.5  # range cells, and beamwidths
@@ -43,11 +45,9 @@ class ScoredFrame:
 
     time: float
     lead: Pose
-    vehicles: dict[str, complex]
     targets: list[complex]
     hits: list[Sighting]
     false_alarms: list[Sighting]
-    truth: Truth
     strong: int
     found: int
     right: int
@@ -64,11 +64,12 @@ class Run:
     collisions: int = 0
     wall_time: float = 0.0  # that `elapsed` took
     unanswered: dict[float, set[str]] = field(default_factory=dict)  # receivers, by frame
-    tracks: dict[float, list[Target]] = field(default_factory=dict)  # the lead's, by frame
-    track_warnings: dict[float, str] = field(default_factory=dict)
     frames: list[ScoredFrame] = field(default_factory=list)
     schedules: list[Schedule] = field(default_factory=list)  # one a sequence number, the latest
     gains: list[tuple[float, float]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.log = TrackLog(self.scenario.names[0])
 
     def add_schedule(self, schedule: Schedule) -> None:
         key = (schedule.members[0], schedule.sequence)
@@ -102,11 +103,9 @@ class Run:
             ScoredFrame(
                 self.elapsed,
                 lead,
-                {name: pose.position for name, pose in truth.poses.items()},
                 [target.position for target in watched],
                 hits,
                 others,
-                truth,
                 strong=len(errors),
                 found=sum(map(bool, errors)),
                 right=sum(min(found, default=math.inf) <= RIGHT_SPEED for found in errors),
@@ -138,11 +137,11 @@ class Run:
     def real_time_factor(self) -> float:
         return self.elapsed / self.wall_time if self.wall_time else 1.0
 
-    def summary(self) -> dict[str, object]:
+    def summary(self) -> dict[str, Any]:
         gains = [gain for _, gain in self.gains]
         return {
             "vehicles": len(self.scenario.vehicles),
-            "order": self.scenario.scheduler.order,
+            "order": self.scenario.scheduler.label,
             "duration": round(self.elapsed, 2),
             "frames": len(self.frames),
             "frames_dropped": self.frames_dropped,
@@ -158,6 +157,14 @@ class Run:
             "duplicates": sum(frame.duplicates for frame in self.frames),
             "real_time_factor": round(self.real_time_factor, 2),
         }
+
+
+def slot_owners(schedule: Schedule, radar: Radar) -> list[str]:
+    """Who transmits in each slot. An idle one has an empty name."""
+    owners = [""] * len(schedule.slots)
+    for index, slot in enumerate(schedule.slots[: len(schedule.members) * radar.tx_count]):
+        owners[slot] = schedule.members[index // radar.tx_count].name
+    return owners
 
 
 def _radial(target: Target, radar: Pose, own_velocity: complex) -> float:

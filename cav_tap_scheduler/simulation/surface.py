@@ -20,8 +20,8 @@ _SMOOTH = 2  # times as wide as the verge's finest are the patches of the much f
 class Surface:
     """Each scatterer stands for a patch. Patches grow with their distance from the path."""
 
-    def __init__(self, road: Road, aside: Callable[[np.ndarray], np.ndarray], seed: int) -> None:
-        """`aside` gives the distance of points from the path."""
+    def __init__(self, road: Road, aside: Callable[..., np.ndarray], seed: int) -> None:
+        """`aside` gives the distance of points from the path, shifted to its left."""
         self._road, self._aside, self._seed = road, aside, seed
         self._side = _TILE * road.grain
         self._tile = functools.lru_cache(maxsize=8192)(self._draw)
@@ -43,7 +43,7 @@ class Surface:
         road, rng = self._road, np.random.default_rng([self._seed, column % 2**32, row % 2**32])
         squares = np.indices((_TILE, _TILE)).reshape(2, -1).T + rng.random((_TILE**2, 2))
         points = complex(column, row) * self._side + squares @ [1, 1j] * road.grain
-        aside = self._aside(points)
+        aside = self._aside(points, road.shift)
         paved = aside < road.width / 2
         size = np.where(paved, _SMOOTH, np.maximum(1, aside / (_FINEST * road.grain))) ** 2
         kept = rng.random(len(points)) * size < 1

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from cav_tap_scheduler.errors import counted
 from cav_tap_scheduler.platoon.timing import FRAME_PERIOD
 from cav_tap_scheduler.simulation.truth import TrueObject, Truth
 
@@ -179,7 +180,7 @@ class TrackScore:
             f"{sort} {rate:g}" for sort, rate in summary["extra_tracks"].items() if rate
         )
         lines = [
-            f"Tracks: {_in_words(summary)}",
+            f"Tracked: {_in_words(summary, 'object-frame')}",
             f"Extra tracks: {summary['extra_tracks_per_frame']:g} a frame"
             + f" ({extras})" * bool(extras),
         ]
@@ -218,12 +219,11 @@ def _share(part: float, whole: float) -> float | None:
     return round(part / whole, 3) if whole else None
 
 
-def _in_words(figures: dict[str, Any]) -> str:
+def _in_words(figures: dict[str, Any], unit: str = "frame") -> str:
     if not figures["frames_due"]:
         return "never due"
-    words = f"tracked in {figures['tracked']:.0%} of {figures['frames_due']} due"
+    words = f"{figures['tracked']:.0%} of {counted(figures['frames_due'], unit)}"
     if figures["velocity_error_90"] is not None:
-        changes = figures["id_changes"]
-        words += f", velocity within {figures['velocity_error_90']:g} m/s at 90%"
-        words += f", {changes} id change{'s' * (changes != 1)}"
+        words += f", velocity error {figures['velocity_error_90']:.2f} m/s at 90%"
+        words += f", {counted(figures['id_changes'], 'id change')}"
     return words

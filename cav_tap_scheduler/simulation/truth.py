@@ -74,7 +74,7 @@ class Truth:
         targets = [
             TrueObject(
                 complex(user.position), complex(user.velocity), strengths[n], user.number or n + 1,
-                user.name, user.kind, tuple(box.corners.tolist()) if box else (),
+                _printable(user.name), user.kind, tuple(box.corners.tolist()) if box else (),
                 bool(visible[n]), bool(in_lane[n]),
             )
             for n, (user, box) in enumerate(zip(scene.targets, boxes, strict=True))
@@ -125,6 +125,10 @@ def truth_from_msg(message: Any) -> Truth:
         points(message.barrier_ends, 2),
         points(message.gantry_ends, 2),
     )
+
+
+def _printable(name: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in name)
 
 
 def _is_watched(scene: Scene, pose: Pose) -> np.ndarray:

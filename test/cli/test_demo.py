@@ -65,9 +65,14 @@ def test_the_road_drops_no_frame_and_is_recorded_and_animated(start, tmp_path):
     assert result["strong_movers_found"] > 0.7 * result["strong_movers"]
     assert 0 < result["real_time_factor"] < 1
     with Image.open(tmp_path / "r.gif") as animation:
-        assert animation.n_frames == result["frames"]
+        assert animation.n_frames == result["tracking"]["frames"]
+    assert result["tracking"]["objects"].keys() == {"walker", "cyclist", "car"}
+    assert result["tracking"]["objects"]["cyclist"]["tracked"] > 0.7
     with Reader(tmp_path / "bag") as bag:
         counts = [bag.topics[f"/vehicle_{number}/radar/frame"].msgcount for number in (1, 2, 3)]
+        shown = ("/clock", "/tf", "/platoon/markers", "/vehicle_2/detections/points")
+        counts += [bag.topics[topic].msgcount for topic in shown]
+        assert bag.end_time * 1e-9 == pytest.approx(2, abs=0.7)
     assert min(counts) >= 5
 
 

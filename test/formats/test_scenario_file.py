@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -140,3 +141,49 @@ def test_a_ti_configuration_gives_the_sampling_time_unless_overridden(write, mor
     write("a.cfg", text + "chirpCfg 0 0 0 0 0 0 0 1\nframeCfg 0 0 8 0 50 1 0")
     scenario = load_scenario(write("s.yaml", CAR + "radar: {ti_cfg: a.cfg" + more))
     assert scenario.sampling_time == pytest.approx(seconds)
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_a_scenario_is_the_same_as_a_dict_and_saved_again_by_pyyaml(name, write):
+    content = yaml.safe_load(SHIPPED[name].read_text())
+    saved = write("saved.yaml", yaml.safe_dump(content))
+    assert load_scenario(content) == load_scenario(saved) == load_scenario(name)
+
+
+def test_a_dict_may_hold_numpy_and_its_errors_name_the_key():
+    vehicles = [{"position": place, "velocity": (np.float32(2), 0)} for place in np.eye(2) * 20]
+    scenario = load_scenario({"vehicles": vehicles, "seed": np.int64(3), "traffic": "ONCE"})
+    assert (scenario.poses[1].position, scenario.seed, scenario.traffic) == (20j, 3, "once")
+    endless = {"vehicles": []}
+    endless["vehicles"].append(endless)
+    for content, text in (
+        ({"vehicles": [{"position": [0, np.nan]}]}, r"^vehicles\[0\].position\[1\]: expected a"),
+        ({"vehicles": vehicles, "seed": 10**5000}, "^seed: expected"),
+        ({"vehicles": np.zeros(10**6)}, "limit of 20000"),
+        ({}, "^vehicles: expected at least one"),
+        (endless, "nested deeper"),
+    ):
+        with pytest.raises(InputError, match=text):
+            load_scenario(content)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('targets: [{name: "\\UFFFFFFFF", position: [50, 0]}]', "an escape or a number"),
+        ("targets: [{kind: bus, position: [50, 0]}]", "pedestrian, cyclist, car, truck"),
+        ("targets: [{kind: car, snr_db: 3, position: [50, 0]}]", "this is for a point"),
+        ("barriers: [{offset: 4}]", "needs a physical road"),
+        ("road: {}\nbarriers: [{kind: wall}]", "expected an offset"),
+        ("road: {}\nbarriers: [{offset: 4, start: 9, end: 2}]", "expected more than start"),
+        ("road: {radius: -20}", "at least 50 m"),
+    ],
+)
+def test_traffic_that_cannot_be_is_refused(write, text, cause):
+    with pytest.raises(InputError, match=cause):
+        load_scenario(write("s.yaml", f"vehicles: [{{position: [0, 0]}}]\n{text}"))
+
+
+def test_no_vehicle_is_named_after_the_shared_topics():
+    with pytest.raises(InputError, match="v2v"):
+        load_scenario({"vehicles": [{"name": "v2v", "position": [0, 0]}]})

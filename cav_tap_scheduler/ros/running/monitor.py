@@ -1,4 +1,4 @@
-"""Watches a simulated platoon, and scores its decisions against the simulator's truth."""
+"""Watches a simulated platoon, and scores its decisions and tracks against the truth."""
 
 from __future__ import annotations
 
@@ -9,18 +9,19 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from cav_tap_scheduler import msg
-from cav_tap_scheduler.radar.geometry import Target
 from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.conversions.geometry import time_from_msg
 from cav_tap_scheduler.ros.conversions.protocol import schedule_from_msg
 from cav_tap_scheduler.simulation.scoring import Run, Sighting
 from cav_tap_scheduler.simulation.truth import Truth, truth_from_msg
+from cav_tap_scheduler.tracking.picture import Kind, Track
 
 _TRUTHS_KEPT = 100
 
@@ -74,7 +75,8 @@ class Monitor:
         run.collisions, run.wall_time = message.slot_collisions, time.monotonic() - self._began
         if message.receivers:
             run.unanswered[_key(stamp)] = set(message.receivers)
-        self._truths[_key(stamp)] = truth_from_msg(message)
+        self._truths[_key(stamp)] = truth = truth_from_msg(message)
+        run.log.add_truth(truth)
         if len(self._truths) > _TRUTHS_KEPT:
             del self._truths[next(iter(self._truths))]
 
@@ -101,14 +103,18 @@ class Monitor:
         run.answered(message.name, stamp)
 
     def _on_tracks(self, name: str, message: msg.Tracks) -> None:
-        truth = self._truths.get(_key(time_from_msg(message.header.stamp)))
-        if truth and truth.lead == name:
-            self._run.tracks[truth.stamp] = [
-                Target(complex(t.x, t.y), complex(t.velocity_x, t.velocity_y))
-                for t in message.tracks
-            ]
-            if message.status_text:
-                self._run.track_warnings[truth.stamp] = message.status_text
+        tracks = [
+            Track(
+                t.id, complex(t.x, t.y), complex(t.velocity_x, t.velocity_y),
+                np.reshape(t.covariance, (4, 4)), time_from_msg(t.first_seen),
+                time_from_msg(t.last_seen), complex(t.centre_x, t.centre_y), t.length, t.width,
+                t.heading, t.existence, t.stationary, Kind(t.kind),
+            )
+            for t in message.tracks
+        ]  # fmt: skip
+        self._run.log.add_tracks(
+            name, time_from_msg(message.header.stamp), tracks, message.status_text
+        )
 
 
 def _key(stamp: float) -> float:

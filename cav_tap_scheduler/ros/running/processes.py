@@ -24,7 +24,7 @@ from cav_tap_scheduler.simulation.gazebo_world import model_names
 from cav_tap_scheduler.simulation.link import inboxes
 
 CLOCKS = ("auto", "wall", "simulated")
-_REAL_TIME_SAMPLES = 200_000  # in all receivers' frames; eight of the paper's radars make 131,072
+_REAL_TIME_BYTES = 1_600_000  # in all receivers' frames; eight of the paper's radars make 1,048,576
 
 
 @dataclass(frozen=True)
@@ -61,13 +61,16 @@ class Setup:
             raise InputError(f"receivers: no vehicle is named {quoted(name)}; {hint}")
         return names
 
+    def frame_bytes(self, scenario: Scenario) -> int:
+        """Of all receivers' raw frames of one period."""
+        radar, sharing = scenario.radar, scenario.sharing
+        receivers = {*sharing[:1], *self.receiving(scenario)}.intersection(sharing)
+        chirps = radar.loops * radar.slot_count(len(sharing))
+        return 8 * len(receivers) * chirps * radar.rx_count * radar.samples
+
     def speed(self, scenario: Scenario) -> float:
         """The real-time factor that two cores can be trusted to keep up with."""
-        radar, receivers = scenario.radar, {scenario.names[0], *self.receiving(scenario)}
-        chirps = radar.loops * radar.slot_count(len(scenario.vehicles))
-        return min(
-            1.0, _REAL_TIME_SAMPLES / (len(receivers) * chirps * radar.rx_count * radar.samples)
-        )
+        return _REAL_TIME_BYTES / max(self.frame_bytes(scenario), _REAL_TIME_BYTES)
 
     def is_paced(self, scenario: Scenario) -> bool:
         """Whether the platoon runs on simulated time, which waits for the receivers."""
@@ -121,6 +124,12 @@ def platoon(setup: Setup, scenario: Scenario, folder: Path, gazebo: bool = False
 def stock_topic(index: int) -> str:
     """That of a vehicle's first stock radar, its second, and so on."""
     return f"radar_{index + 1}/points" if index else "radar/points"
+
+
+def stock_frame(vehicle: Vehicle, index: int) -> str:
+    """That of the odometry, if the radar is right there."""
+    is_there = not index and vehicle.stock_radars[0].mount == Pose(0j)
+    return f"{vehicle.name}/radar" + ("" if is_there else f"_{index + 1}")
 
 
 def _stock_parameters(vehicle: Vehicle) -> dict[str, str]:

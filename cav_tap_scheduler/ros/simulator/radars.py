@@ -18,7 +18,7 @@ from cav_tap_scheduler.platoon.messages import Schedule
 from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.conversions.geometry import time_to_msg
 from cav_tap_scheduler.ros.conversions.radar import frame_to_msg
-from cav_tap_scheduler.ros.running.processes import stock_topic
+from cav_tap_scheduler.ros.running.processes import stock_frame, stock_topic
 from cav_tap_scheduler.ros.worker import Worker
 from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.simulation import stock
@@ -111,7 +111,7 @@ class RawRadars:
 
 class StockRadars:
     def __init__(self, scenario: Scenario, ends: topics.Endpoints) -> None:
-        self._seed = scenario.seed
+        self._seed, self._vehicles = scenario.seed, {v.name: v for v in scenario.vehicles}
         self._publishers = {
             (v.name, n): ends.publisher(PointCloud2, f"/{v.name}/{stock_topic(n)}", topics.LOCAL)
             for v in scenario.vehicles
@@ -122,9 +122,10 @@ class StockRadars:
         cloud = stock.cloud(scene, name, index, self._seed)
         places = cloud.range * cloud.sight
         rows = np.c_[places.real, places.imag, 0 * cloud.range, cloud.rate, cloud.rcs_dbsm]
-        frame = stock_topic(index).partition("/")[0]
         message = PointCloud2(
-            header=Header(stamp=time_to_msg(stamp), frame_id=f"{name}/{frame}"),
+            header=Header(
+                stamp=time_to_msg(stamp), frame_id=stock_frame(self._vehicles[name], index)
+            ),
             height=1,
             width=len(rows),
             fields=[
