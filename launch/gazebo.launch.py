@@ -1,43 +1,36 @@
-"""A platoon in Gazebo Harmonic or later, which owns motion and time. It has not been run there."""
+"""A platoon in Gazebo Harmonic or later: the processes of `cav-tap gazebo`."""
 
-import shlex
+from pathlib import Path
 
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
-from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch.substitutions import PathJoinSubstitution
-from launch_ros.actions import Node
-from launch_ros.substitutions import FindPackageShare
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 
+from cav_tap_scheduler.errors import InputError
+from cav_tap_scheduler.formats.gazebo_sdf import load_world
 from cav_tap_scheduler.formats.text import parse_like
-from cav_tap_scheduler.ros.running import launching, processes
-from cav_tap_scheduler.simulation import gazebo_world
+from cav_tap_scheduler.ros.gazebo import installation
+from cav_tap_scheduler.ros.gazebo.session import Session
+from cav_tap_scheduler.ros.running import launching
 from launch import LaunchContext, LaunchDescription
 
 
 def _platoon(context: LaunchContext) -> list[object]:
-    setup, folder = launching.setup_from(context), launching.run_folder()
-    scenario = setup.load()
-    world, bridge_file, _ = gazebo_world.write_files(scenario, folder, setup.speed(scenario))
-    flags = "-r" if parse_like(False, context.launch_configurations["gui"]) else "-r -s"
-    source = PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"])
-    arguments = {"gz_args": f"{flags} {shlex.quote(str(world))}", "on_exit_shutdown": "true"}
-    gazebo = IncludeLaunchDescription(
-        PythonLaunchDescriptionSource(source), launch_arguments=arguments.items()
-    )
-    bridge = Node(
-        package="ros_gz_bridge",
-        executable="parameter_bridge",
-        parameters=[{"config_file": str(bridge_file)}],
-        output="screen",
-    )
+    setup, given = launching.setup_from(context), context.launch_configurations
+    if (gazebo := installation.find()) is None:
+        raise InputError("there is no gz of Gazebo Harmonic or later; cav-tap gazebo installs one")
+    own = load_world(Path(given["world"]).expanduser()) if given["world"] else None
+    session = Session(gazebo, setup.load(), launching.run_folder(), own)
+    command = session.server(gui=parse_like(False, given["gui"]))
     return [
-        gazebo,
-        bridge,
-        *launching.nodes(processes.platoon(setup, scenario, folder, gazebo=True)),
+        ExecuteProcess(cmd=command, name="gazebo", output="screen", on_exit=Shutdown()),
+        *launching.nodes(session.nodes(setup)),
+        LogInfo(msg=session.advice()),
     ]
 
 
 def generate_launch_description() -> LaunchDescription:
-    gui = DeclareLaunchArgument("gui", default_value="true", description="Open Gazebo's window")
-    arguments = launching.setup_arguments("trajectories", "clock")
-    return LaunchDescription([*arguments, gui, OpaqueFunction(function=_platoon)])
+    own = [
+        DeclareLaunchArgument("gui", default_value="true", description="Open Gazebo's window"),
+        DeclareLaunchArgument("world", default_value="", description="An SDF file of your own"),
+    ]
+    arguments = launching.setup_arguments("clock")
+    return LaunchDescription([*arguments, *own, OpaqueFunction(function=_platoon)])

@@ -16,7 +16,8 @@ from cav_tap_scheduler.ros.middleware import check_middleware
 _MODULES = {
     "vehicle_node": "vehicle.node",
     "simulator_node": "simulator.node",
-    "gazebo_classic_bridge": "simulator.gazebo_classic_bridge",
+    "gazebo_classic_bridge": "gazebo.classic_bridge",
+    "gazebo_node": "gazebo.node",
     "example_driver": "examples.driver",
     "example_consumer": "examples.consumer",
 }

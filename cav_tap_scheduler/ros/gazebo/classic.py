@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from cav_tap_scheduler.errors import InputError
+from cav_tap_scheduler.ros.gazebo import isolation
+from cav_tap_scheduler.ros.gazebo.installation import cache
 from cav_tap_scheduler.ros.running.supervisor import Supervisor
 
 _PACKAGES = ("gazebo", "gazebo-plugin-base")
@@ -25,16 +27,16 @@ _ENVIRONMENT = (
 )
 
 
-def default_root() -> Path:
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
-    return cache / "cav_tap_scheduler" / "gazebo-11"
+def is_installed(root: Path | None) -> bool:
+    on_path = root is None and shutil.which("gzserver")
+    return bool(on_path or ((root or cache("gazebo-11")) / "usr/bin/gzserver").exists())
 
 
 def locate(root: Path | None) -> Path | None:
     """The folder to run Gazebo in, installed if need be; or nothing, for the system's own."""
     if root is None and shutil.which("gzserver"):
         return None
-    root = (root or default_root()).absolute()
+    root = (root or cache("gazebo-11")).absolute()
     if os.geteuid() != 0:
         raise InputError(
             f"there is no gzserver, and installing or running one in {root} needs root"
@@ -84,31 +86,22 @@ def server(children: Supervisor, root: Path | None, world: str) -> Iterator[list
 
     Yields the words that run a Gazebo command beside it.
     """
-    for tool in ("unshare", "nsenter", "ip"):
-        if not shutil.which(tool):
-            raise InputError(f"{tool} is missing; install util-linux and iproute2")
+    if not isolation.is_possible():
+        raise InputError(
+            "Gazebo Classic needs a network namespace: util-linux, iproute2, and root where the "
+            "system gives users none"
+        )
     with tempfile.TemporaryDirectory(dir=root / "tmp" if root else None) as folder:
         Path(folder, "platoon.world").write_text(world)
         home = Path("/", Path(folder).relative_to(root)) if root else Path(folder)
         inside = ["chroot", str(root)] if root else []
         inside += ["env", "-i", f"HOME={home}", *_ENVIRONMENT]
-        is_root = os.geteuid() == 0
-        script = 'ip link set lo up && exec "$@"'
-        isolate = ["unshare", "--net", *([] if is_root else ["--map-root-user"])]
-        command = [*isolate, "sh", "-c", script, "sh", *inside, "gzserver", f"{home}/platoon.world"]
-        child = children.start("gzserver", command)
-        own = os.readlink("/proc/self/ns/net")
-        while child.poll() is None and _namespace(child.pid) == own:
-            time.sleep(0.01)
-        user = [] if is_root else ["--user", "--preserve-credentials"]
-        try:
-            yield ["nsenter", "--target", str(child.pid), "--net", *user, *inside]
-        finally:
-            child.kill()
-            child.wait()
+        command = [*inside, "gzserver", f"{home}/platoon.world"]
+        with isolation.server(children, "gzserver", command, isolated=True) as beside:
+            yield [*beside, *inside]
 
 
-def _namespace(pid: int) -> str:
-    with contextlib.suppress(OSError):
-        return os.readlink(f"/proc/{pid}/ns/net")
-    return ""
+def version(beside: Sequence[str]) -> str:
+    command = [*beside, "gzserver", "--version"]
+    said = subprocess.run(command, capture_output=True, text=True, check=False).stdout
+    return next(iter(re.findall(r"\d+\.\d+\.\d+", said)), "11")

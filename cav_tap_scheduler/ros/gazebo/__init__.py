@@ -1,0 +1,1 @@
+"""Gazebo as the world of a simulated platoon: finding it, running it, and stepping it."""

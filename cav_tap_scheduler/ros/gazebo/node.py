@@ -1,0 +1,70 @@
+"""The simulator node with Gazebo as its world, in lock-step with the receivers.
+
+Its topics are the simulator's. `session.Session` gives it its parameters.
+"""
+
+from __future__ import annotations
+
+import time
+
+from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.ros import topics
+from cav_tap_scheduler.ros.gazebo.link import Link
+from cav_tap_scheduler.ros.simulator.movers import OwnMotion
+from cav_tap_scheduler.ros.simulator.node import SimulatorNode
+from cav_tap_scheduler.scenario.description import Scenario
+from cav_tap_scheduler.scenario.objects import RoadUser
+from cav_tap_scheduler.simulation import pace
+from cav_tap_scheduler.simulation.gazebo_motion import Models
+from cav_tap_scheduler.simulation.motion import Drive
+
+
+class _GazeboMotion(OwnMotion):
+    def __init__(
+        self, scenario: Scenario, drive: Drive, ends: topics.Endpoints, models: Models
+    ) -> None:
+        super().__init__(scenario, drive, ends)
+        self._models = models
+
+    def vehicles(self, elapsed: float) -> dict[str, Pose]:
+        return self._models.vehicles(elapsed)
+
+    def targets(self, elapsed: float, lead: str) -> dict[int, RoadUser]:
+        return {user.number: user for user in self._models.targets(elapsed)}
+
+
+class GazeboNode(SimulatorNode):
+    def _make_motion(self, ends: topics.Endpoints) -> OwnMotion:
+        self._models = Models(self._scenario, self._drive, self._given("steered", True))
+        command, world = self._given("command", [""]), self._given("world", "default")
+        self._link = Link(command, world, self._given("step", pace.STEP), self._models.names)
+        self._shortest = pace.STEP / self._given("real_time_factor", 1.0)  # s on the wall clock
+        self._jumps, self._stepped = -1, 0.0
+        return _GazeboMotion(self._scenario, self._drive, ends, self._models)
+
+    def destroy_node(self) -> None:
+        self._link.close()
+        super().destroy_node()
+
+    def _step(self, clock: pace.Pace) -> bool:
+        """Gazebo works on the next step while the nodes work on this one, and then waits."""
+        link = self._link
+        link.poll()
+        if link.is_held or not link.is_idle or self._jobs:
+            return False
+        if link.jumps != self._jumps:
+            self._jumps, self._pace = link.jumps, pace.Pace(link.time)
+            self._models.restart()
+            self._ask(self._pace)
+            return False
+        is_early = time.monotonic() < self._stepped + self._shortest - pace.STEP
+        if is_early or not super()._step(clock):
+            return False
+        self._stepped = time.monotonic()
+        self._models.observe(link.time, link.poses)
+        self._ask(clock)
+        return True
+
+    def _ask(self, clock: pace.Pace) -> None:
+        goal = clock.now + pace.STEP
+        self._link.run_to(goal, self._models.placed(goal, self._lead))
