@@ -1,5 +1,8 @@
 # Everything runs in .venv, which the first target that needs it sets up.
-PYTHON ?= python3
+# The ROS 2 wheels are for Python 3.10 to 3.13, so the first of these that is one is taken.
+FITS := -c 'import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 13))' 2>/dev/null
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python3.10; do \
+  $$p $(FITS) && exec echo $$p; done; echo python3)
 BIN := .venv/bin
 READY := .venv/.ready
 
@@ -8,7 +11,7 @@ ifdef ROS_DISTRO
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
 endif
 
-.PHONY: demo test lint gazebo benchmarks model histories netns soak
+.PHONY: demo test lint gazebo benchmarks model histories netns soak lowest
 
 demo: $(READY)
 	$(BIN)/cav-tap demo $(if $(filter-out -%,$(firstword $(ARGS)))$(filter %.yaml %.yml %.csv,$(ARGS)),,road) $(ARGS)
@@ -27,10 +30,11 @@ gazebo: $(READY)
 benchmarks: $(READY)
 	$(BIN)/python -m benchmarks $(ARGS)
 
-model histories netns soak: $(READY)
+model histories netns soak lowest: $(READY)
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
 
 $(READY): CMakeLists.txt package.xml pyproject.toml setup.py $(wildcard msg/*.msg kernels/*)
+	@$(PYTHON) $(FITS) || { echo "The ROS 2 wheels need Python 3.10 to 3.13, and $(PYTHON) is not one: get one, as with 'uv python install 3.13' or conda, and run 'make PYTHON=/path/to/python3.13'." >&2; exit 1; }
 	$(PYTHON) -m venv .venv
 	@echo "Installing the ROS 2 wheels and building the messages; this takes a few minutes."
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test]"

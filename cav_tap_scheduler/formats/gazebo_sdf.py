@@ -11,6 +11,7 @@ from cav_tap_scheduler.errors import InputError, located, quoted
 from cav_tap_scheduler.formats.text import parse_number, read_text
 
 _DEFAULT_STEP = "0.001"  # s, as SDFormat has it
+_LARGEST = 50_000_000  # bytes
 _LONGEST_STEP = 0.05  # s; a velocity is taken from three steps
 
 
@@ -22,7 +23,7 @@ class World:
 
 
 def load_world(path: Path) -> World:
-    text = read_text(path)
+    text = read_text(path, _LARGEST)
     with located(f"{path}: "):
         try:
             world = _parse(text).find("world")

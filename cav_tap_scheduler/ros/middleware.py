@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import importlib.util
 import os
 from pathlib import Path
 
@@ -14,6 +15,11 @@ LAST_DOMAIN = 232
 
 def check_middleware() -> None:
     """Call it before rclpy is imported: rcl exits as it loads if its middleware is absent."""
+    rclpy = importlib.util.find_spec("rclpy")
+    if rclpy is None:
+        raise InputError("there is no rclpy; source ROS 2 Jazzy or Kilted, or use pip install")
+    if rclpy.origin and not Path(rclpy.origin).with_name("event_handler.py").exists():
+        raise InputError(f"{Path(rclpy.origin).parent} is of Humble or older; use Jazzy or Kilted")
     if name := os.environ.get("RMW_IMPLEMENTATION"):
         try:
             ctypes.CDLL(f"lib{name}.so")
