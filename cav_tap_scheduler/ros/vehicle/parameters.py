@@ -81,6 +81,7 @@ def checked_members(value: Any, settings: NodeSettings) -> list[str]:
         if not members:
             raise InputError("expected the platoon's names, such as [vehicle_1, vehicle_2]")
         slots = settings.radar.slot_count(len(members))
+        settings.scheduler.check_shape(len(members), settings.radar.tx_count)
         if settings.scheduler.order == "paper":
             paper.check_size(slots)
     check_watch(settings.radar, settings.watch, slots)
