@@ -32,7 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     choice = parser.add_mutually_exclusive_group()
     choice.add_argument(
         "--world", type=Path, metavar="SDF",
-        help="a world of your own, whose models have the names of the scenario's vehicles and targets",
+        help="your own world, with a model named as each of the scenario's vehicles and targets",
     )  # fmt: skip
     choice.add_argument("--classic", action="store_true", help="use Gazebo Classic 11")
     parser.add_argument(

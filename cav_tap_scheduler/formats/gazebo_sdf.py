@@ -12,7 +12,7 @@ from cav_tap_scheduler.formats.text import parse_number, read_text
 
 _DEFAULT_STEP = "0.001"  # s, as SDFormat has it
 _LARGEST = 50_000_000  # bytes
-_LONGEST_STEP = 0.05  # s; a velocity is taken from three steps
+_LONGEST_STEP = 0.025  # s, the step of the clock that the nodes get
 
 
 @dataclass(frozen=True)

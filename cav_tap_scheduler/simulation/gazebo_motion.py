@@ -1,4 +1,4 @@
-"""Between a scenario and a Gazebo world that is stepped: where its models go, and how they moved."""
+"""Where the models of a Gazebo world that is stepped must go, and how they have moved."""
 
 from __future__ import annotations
 

@@ -67,9 +67,9 @@ def model_names(scenario: Scenario) -> list[str]:
 
 def keeps_velocities(scenario: Scenario) -> bool:
     """Whether models that glide straight on do all that the scenario asks."""
-    movers = [*map(RoadUser.of, scenario.targets), *scenario.vehicles]
+    moves = [RoadUser.of(t).moves for t in scenario.targets] + [v.moves for v in scenario.vehicles]
     bends = scenario.road is not None and bool(scenario.road.radius)
-    return not (scenario.recording or bends or any(mover.moves for mover in movers))
+    return not (scenario.recording or bends or any(moves))
 
 
 def write_files(

@@ -116,8 +116,8 @@ def test_the_platoon_goes_through_a_pause_and_a_reset(gazebo, start, rig):
     rig.run(5)
     paused = now()
     rig.run(3)
-    stats = subprocess.run([gz, *"topic -e -n 1 -t /stats".split()], capture_output=True, text=True)
-    seconds = int(re.search(r"sim_time \{\s*sec: (\d+)", stats.stdout)[1])
+    stats = subprocess.check_output([gz, "topic", "-e", "-n", "1", "-t", "/stats"], text=True)
+    seconds = int(re.search(r"sim_time \{\s*sec: (\d+)", stats)[1])
     assert now() == paused and abs(seconds + 0.5 - paused) < 0.8
     subprocess.run([gz, *command, "pause: false"], check=True)
     tracks_the_car()

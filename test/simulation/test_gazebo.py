@@ -6,10 +6,10 @@ import yaml
 
 from cav_tap_scheduler import load_scenario
 from cav_tap_scheduler.formats.gazebo_poses import PoseStream, stream_time
-from cav_tap_scheduler.ros.running.processes import Setup
-from cav_tap_scheduler.simulation import gazebo_world
 from cav_tap_scheduler.formats.scenario_file import SHIPPED, find_scenario
 from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.ros.running.processes import Setup
+from cav_tap_scheduler.simulation import gazebo_world
 from cav_tap_scheduler.simulation.gazebo_motion import Models
 from cav_tap_scheduler.simulation.motion import Drive
 from cav_tap_scheduler.simulation.pace import STEP
@@ -55,7 +55,7 @@ def test_the_models_of_every_shipped_scenario_move_as_its_traffic_does(name):
             true, compared = visits[user.number].at(then), compared + 1
             assert abs(user.position - true.position) < 0.01
             assert abs(user.velocity - true.velocity) < 0.1
-            model = min(placed, key=lambda n: abs(placed[n].position - user.position))  # noqa: B023
+            model = min(placed, key=lambda n: abs(placed[n].position - user.position))
             assert not user.body or float(boxes[model][0]) == user.body.length
     assert compared >= 10
     for vehicle, pose in models.vehicles(time).items():
@@ -65,10 +65,11 @@ def test_the_models_of_every_shipped_scenario_move_as_its_traffic_does(name):
         )
 
 
-def test_a_target_that_comes_faster_than_it_leaves_always_gets_a_model():
+def test_a_target_that_comes_faster_than_it_leaves_always_gets_a_model(write):
     given = yaml.safe_load(find_scenario(Path("road")).read_text())
     target = {"position": [16, 3], "velocity": [-20, 0], "rcs_dbsm": 10}
-    scenario = load_scenario(given | {"targets": [target], "foreign_radars": []})
+    given |= {"targets": [target], "foreign_radars": []}
+    scenario = load_scenario(write("s.yaml", yaml.safe_dump(given)))
     models = Models(scenario, drive := Drive(scenario), steered=True)
     traffic = Traffic(scenario, drive)
     for step in range(1, 200):

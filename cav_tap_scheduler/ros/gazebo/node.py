@@ -50,17 +50,15 @@ class GazeboNode(SimulatorNode):
         """Gazebo works on the next step while the nodes work on this one, and then waits."""
         link = self._link
         link.poll()
-        if link.is_held or not link.is_idle or self._jobs:
+        is_early = time.monotonic() < self._stepped + self._shortest - pace.STEP
+        if link.is_held or not link.is_idle or is_early or not super()._step(clock):
             return False
-        if link.jumps != self._jumps:
+        self._stepped = time.monotonic()
+        if link.jumps != self._jumps:  # The start, or a reset: the clock takes Gazebo's time.
             self._jumps, self._pace = link.jumps, pace.Pace(link.time)
             self._models.restart()
             self._ask(self._pace)
             return False
-        is_early = time.monotonic() < self._stepped + self._shortest - pace.STEP
-        if is_early or not super()._step(clock):
-            return False
-        self._stepped = time.monotonic()
         self._models.observe(link.time, link.poses)
         self._ask(clock)
         return True

@@ -33,7 +33,7 @@ class Session:
         variables = gazebo.environment | {"GZ_IP": "127.0.0.1", "GZ_PARTITION": folder.name}
         resources = os.environ.get("GZ_SIM_RESOURCE_PATH", "").split(os.pathsep)
         resources = [os.path.abspath(path) for path in resources if path]
-        variables["GZ_SIM_RESOURCE_PATH"] = os.pathsep.join([*resources, str(self._world.path.parent)])
+        variables["GZ_SIM_RESOURCE_PATH"] = os.pathsep.join(resources)
         self._environment = ["env", *(f"{name}={value}" for name, value in variables.items())]
 
     def server(self, gui: bool = False) -> list[str]:

@@ -46,7 +46,8 @@ def test_a_failed_installation_leaves_nothing_and_a_good_one_is_found_again(prog
     with pytest.raises(InputError, match="no space left"):
         installation.install()
     assert not installation.cache("harmonic").exists()
-    program("conda", 'mkdir -p "$4/bin"; printf "#!/bin/sh\\necho 8.9.0" >"$4/bin/gz"; chmod +x "$4"/bin/*')
+    program("new", "echo 8.9.0")
+    program("conda", f'mkdir -p "$4/bin"; cp {tmp_path}/bin/new "$4/bin/gz"')
     assert installation.install() == installation.find() is not None
 
 
