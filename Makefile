@@ -11,7 +11,7 @@ ifdef ROS_DISTRO
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
 endif
 
-.PHONY: demo test lint gazebo benchmarks model histories netns soak lowest
+.PHONY: demo test lint gazebo benchmarks model histories netns soak lowest faults
 
 demo: $(READY)
 	$(BIN)/cav-tap demo $(if $(filter-out -%,$(firstword $(ARGS)))$(filter %.yaml %.yml %.csv,$(ARGS)),,road) $(ARGS)
@@ -30,7 +30,7 @@ gazebo: $(READY)
 benchmarks: $(READY)
 	$(BIN)/python -m benchmarks $(ARGS)
 
-model histories netns soak lowest: $(READY)
+model histories netns soak lowest faults: $(READY)
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
 
 $(READY): CMakeLists.txt package.xml pyproject.toml setup.py $(wildcard msg/*.msg kernels/*)
