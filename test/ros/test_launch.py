@@ -11,6 +11,7 @@ import yaml
 
 from cav_tap_scheduler import msg
 from cav_tap_scheduler.ros import topics
+from cav_tap_scheduler.ros.gazebo import installation
 from rigs.cases import ROOT
 
 pytestmark = pytest.mark.skipif(
@@ -48,12 +49,22 @@ def test_platoon_launch(rig, launch):
     assert ("vehicle_node", "/vehicle_2", "/vehicle_2") in enclaves(rig)
 
 
-def test_vehicle_launch(rig, launch):
-    launch("vehicle.launch.py", "name:=truck", "members:=truck")
+@pytest.mark.gazebo
+def test_gazebo_launch(rig, launch):
+    installation.find() or installation.install()
+    launch("gazebo.launch.py", "gui:=false", "vehicles:=2")
+    decisions = []
+    rig.ends.subscribe(msg.Detections, "/vehicle_2/detections", topics.LOCAL, decisions.append)
+    rig.until(lambda: decisions and decisions[-1].detections, 180)
+
+
+def test_vehicle_launch(rig, launch, domain):
+    launch("vehicle.launch.py", "name:=truck", "members:=truck", f"v2v_domain_id:={domain + 101}")
     rig.watch("truck", 0)
     rig.until(lambda: rig.on_air(["truck"], 8))
     assert sorted(rig.mask("truck").antenna) == list(range(8))
     assert ("vehicle_node", "/truck", "/truck") in enclaves(rig)
+    assert not rig.node.count_publishers("/v2v/state")
 
 
 def test_a_pushed_namespace_is_named_and_gives_the_enclave(rig, launch, write):
