@@ -2,7 +2,7 @@
 # The ROS 2 wheels are for Python 3.10 to 3.13, so the first of these that is one is taken.
 FITS := -c 'import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 13))' 2>/dev/null
 PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python3.10; do \
-  $$p $(FITS) && exec echo $$p; done; echo python3)
+  $$p $(FITS) && { echo $$p; exit; }; done; echo python3)
 BIN := .venv/bin
 READY := .venv/.ready
 
