@@ -20,6 +20,7 @@ class World:
     path: Path
     name: str
     step: float  # s
+    omits_broadcaster: bool  # it lists its plugins, and not the one that publishes poses
 
 
 def load_world(path: Path) -> World:
@@ -35,8 +36,7 @@ def load_world(path: Path) -> World:
         if not re.fullmatch(r"[\w.-]+", name, re.ASCII):
             raise InputError(f"the world's name {quoted(name)} cannot be part of a topic")
         plugins = [plugin.get("name", "") for plugin in world.iterfind("plugin")]
-        if plugins and not any(name.endswith("SceneBroadcaster") for name in plugins):
-            raise InputError("the world needs the plugin gz::sim::systems::SceneBroadcaster")
+        omits = bool(plugins) and not any(name.endswith("SceneBroadcaster") for name in plugins)
         profiles = world.findall("physics")
         chosen = [p for p in profiles if p.get("default") in ("true", "1")] or profiles
         given = chosen[0].findtext("max_step_size") if chosen else None
@@ -44,10 +44,15 @@ def load_world(path: Path) -> World:
             step = parse_number((given or _DEFAULT_STEP).strip())
             if not 0 < step <= _LONGEST_STEP:
                 raise InputError(f"expected up to {_LONGEST_STEP:g} s, got {step:g}")
-    return World(path.absolute(), name, step)
+    return World(path.absolute(), name, step, omits)
 
 
 def _parse(text: str) -> ElementTree.Element:
     """Gazebo takes prefixes such as `gz:` with no namespace declared, and comments anywhere."""
-    text = re.sub(r"<!--.*?(-->|\Z)|<\?.*?(\?>|\Z)", "", text, flags=re.DOTALL)
-    return ElementTree.fromstring(re.sub(r"(?<=[<\s/])(\w+):(?=\w)", r"\1_", text).strip())
+    text = re.sub(r"<!--.*?(-->|\Z)|<\?.*?(\?>|\Z)", _only_lines, text, flags=re.DOTALL)
+    return ElementTree.fromstring(re.sub(r"(?<=[<\s/])(\w+):+(?=\w)", r"\1_", text))
+
+
+def _only_lines(match: re.Match[str]) -> str:
+    """So that an error names the right line."""
+    return "\n" * match[0].count("\n")

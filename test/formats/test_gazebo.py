@@ -18,7 +18,7 @@ WORLD = """<?xml version="1.0"?><!-- a -- b -->
 <sdf version="1.9"><world name="yard">
   <physics name="a"><max_step_size>0.01</max_step_size></physics>
   <physics name="b" default="true"><max_step_size> 4e-3 </max_step_size></physics>
-  <gz:policies gz:made="by hand">é</gz:policies>
+  <gz:policies gz:made="by hand">é</gz:policies><gz::old/>
 </world></sdf>"""
 
 
@@ -61,7 +61,6 @@ def test_a_world_is_read_as_gazebo_reads_it(write, saved_as):
         ('<sdf><model name="m"/></sdf>', "with a <world>"),
         (WORLD.replace("yard", "my yard"), "cannot be part of a topic"),
         (WORLD.replace("4e-3", "0.5"), "max_step_size: expected up to"),
-        ('<sdf><world name="w"><plugin name="Physics"/></world></sdf>', "SceneBroadcaster"),
     ],
 )
 def test_a_world_that_cannot_be_stepped_is_refused(write, text, words):

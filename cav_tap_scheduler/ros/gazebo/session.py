@@ -10,6 +10,7 @@ from pathlib import Path
 
 import yaml
 
+from cav_tap_scheduler.errors import InputError
 from cav_tap_scheduler.formats.gazebo_sdf import World, load_world
 from cav_tap_scheduler.formats.output import write_whole
 from cav_tap_scheduler.ros.gazebo import link
@@ -26,6 +27,8 @@ class Session:
         self, gazebo: Installation, scenario: Scenario, folder: Path, own: World | None
     ) -> None:
         self._gazebo, self._scenario, self._folder = gazebo, scenario, folder
+        if own and own.omits_broadcaster and gazebo.version.startswith("8."):  # Later ones add it.
+            raise InputError(f"{own.path}: add the plugin gz::sim::systems::SceneBroadcaster")
         if own is None:
             write_whole(folder / "platoon.sdf", gazebo_world.stepped_world(scenario))
         self._world, self._steered = own or load_world(folder / "platoon.sdf"), own is None

@@ -61,3 +61,10 @@ def test_a_folder_with_other_files_is_left_alone(program, tmp_path):
 def test_classic_refuses_what_it_cannot_move(cli):
     status, _, errors = cli("gazebo", "cut_in", "--classic")
     assert status == 2 and "use Gazebo Harmonic" in errors
+
+
+def test_harmonic_refuses_a_world_that_would_publish_no_poses(program, cli, write, domain):
+    program("gz", "echo 8.10.0")
+    world = write("w.sdf", '<sdf><world name="w"><plugin name="Physics"/></world></sdf>')
+    status, _, errors = cli("gazebo", "--world", world)
+    assert status == 2 and "add the plugin gz::sim::systems::SceneBroadcaster" in errors
