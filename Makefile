@@ -14,7 +14,7 @@ endif
 .PHONY: demo test lint gazebo benchmarks model histories netns soak lowest faults
 
 demo: $(READY)
-	$(BIN)/cav-tap demo $(if $(filter-out -%,$(firstword $(ARGS)))$(filter %.yaml %.yml %.csv,$(ARGS)),,road) $(ARGS)
+	$(BIN)/cav-tap demo $(if $(filter-out -%,$(firstword $(ARGS)))$(filter %.yaml %.yml %.csv,$(ARGS)),,motorway --report demo.png) $(ARGS)
 
 test: $(READY)
 	$(BIN)/pytest $(ARGS)

@@ -66,7 +66,7 @@ def spoil(words: str = "") -> int:
     with _platoon(spoiling.scenario()) as platoon:
         for name in (name for name in (*_SAMPLES, *_SIGHTINGS) if words in name):
             if not platoon.until(platoon.is_healthy, 10):
-                sys.exit(f"it does not recover: {platoon.said()}; {platoon.said(spoiling.FOLLOWER)}")
+                sys.exit(f"no recovery: {platoon.said()}; {platoon.said(spoiling.FOLLOWER)}")
             platoon.samples, platoon.sightings = _SAMPLES.get(name), _SIGHTINGS.get(name)
             began, who = platoon.now, spoiling.LEAD if platoon.samples else spoiling.FOLLOWER
             missed += not platoon.until(lambda: platoon.said(who), _ALLOWED)  # noqa: B023

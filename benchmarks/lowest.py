@@ -34,7 +34,10 @@ def readme_commands() -> list[list[str]]:
     pattern = r"^cav-tap ([^\n]+)|`cav-tap ([a-z-]+ [^`]+)`"
     found = re.findall(pattern, (ROOT / "README.md").read_text(), re.MULTILINE)
     commands = [shlex.split(block or text, comments=True) for block, text in found]
-    return [["demo", "road"], *(words for words in commands if words[0] not in _NEED_MORE)]
+    return [
+        ["demo", "motorway", "--report", "demo.png"],
+        *(words for words in commands if words[0] not in _NEED_MORE),
+    ]
 
 
 def _stand_in(words: list[str], folder: Path) -> None:

@@ -1,6 +1,6 @@
 """A simulated platoon of real nodes, whose lead's frames and sightings can be spoilt on their way.
 
-Time is simulated and waits for the receivers, so a delay that is measured here owes nothing to load.
+Time is simulated and waits for the receivers, so a measured delay owes nothing to load.
 """
 
 from __future__ import annotations

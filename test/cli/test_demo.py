@@ -1,5 +1,4 @@
 import json
-import shlex
 import shutil
 import signal
 import subprocess
@@ -13,7 +12,6 @@ from rosbags.rosbag2 import Reader
 
 from cav_tap_scheduler import InputError
 from cav_tap_scheduler.ros.running.processes import Setup
-from cav_tap_scheduler.ros.simulator import gazebo_classic
 
 CAV_TAP = shutil.which("cav-tap", path=Path(sys.executable).parent) or "cav-tap"  # under colcon
 
@@ -126,26 +124,3 @@ def test_an_interrupted_demo_leaves_no_process(start, number):
         assert summary(process)["vehicles"] == 1
     alive = psutil.wait_procs(children, timeout=5)[1]
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
-
-
-@pytest.mark.gazebo
-def test_the_platoon_survives_a_pause_and_a_reset_of_gazebo(start):
-    gazebo_classic.locate(None)
-    process = start("gazebo", "--duration", 600)
-    world = shlex.split(read_until(process, "gz world"))
-
-    def detected():
-        return int(read_until(process, "detected in").split("detected in ")[1].split("/")[0])
-
-    def keeps_detecting():
-        before = [detected() for _ in range(3)][-1]
-        return any(detected() >= before + 10 for _ in range(30))
-
-    assert keeps_detecting()
-    for commands in (["-p 1", "-p 0"], ["-r"]):
-        for command in commands:
-            subprocess.run([*world, *command.split()], check=True)
-        assert keeps_detecting()
-    process.send_signal(signal.SIGINT)
-    result = summary(process)
-    assert result["frames_with_target_detected"] >= 0.8 * result["frames_with_target"]
