@@ -64,6 +64,22 @@ def blind_speeds() -> None:
     table("The worst blind speed at 9 slots, and the gaps to it, in dB", header, rows())
 
 
+def summed() -> None:
+    """Against all 9! orders, with the 64 loops of `road` and `lane` and the 192 of `far`."""
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        every = blind.every_order()
+        for name in ("road", "lane", "far"):
+            scenario = blind.platoon(name)
+            orders = blind.Orders(np.concatenate([[*_named_orders(scenario).values()], every]))
+            worst = (orders.worst_db(scenario, p, blind.HALF_PLANE, summed=True) for p in _PLACES)
+            mean = np.mean(list(worst), axis=0)
+            yield name, mean.max(), *mean.max() - np.append(mean[:4], np.median(mean))
+
+    header = ["Scenario", "Best", "Plan", "First order", "Sequential", "Interleaved", "Median"]
+    table("The worst blind speed, summed over all receivers, and the gaps, in dB", header, rows())
+
+
 def eight() -> None:
     def rows() -> Iterator[tuple[object, ...]]:
         randoms = baselines.random_orders(101, 24, np.random.default_rng(0)).reshape(-1, 8, 3)
@@ -112,4 +128,4 @@ def live_planner() -> None:
     table("The lead's planner over a minute of changing speed and cues", header, rows())
 
 
-TABLES = (blind_speeds, eight, aliases, live_planner)
+TABLES = (blind_speeds, summed, eight, aliases, live_planner)

@@ -19,6 +19,7 @@ from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.scenario.description import Scenario
 from rigs import dense
 
+_FASTEST = 30.0  # m/s
 _WEAKEST = 1e-5  # of the noise: patches below this are left out
 
 
@@ -59,15 +60,21 @@ class Orders:
             self._indices.append(index)
 
     def worst_db(
-        self, scenario: Scenario, place: complex, ground: Ground, fastest: float = 30.0
+        self, scenario: Scenario, place: complex, ground: Ground, summed: bool = False
     ) -> np.ndarray:
-        """Each order's least SINR over the blind speeds, for a target of 0 dB at `place`."""
+        """Each order's least SINR over the blind speeds, for a target of 0 dB at `place`.
+
+        It is the lead's, or else `summed` over every receiver.
+        """
         radar = dataclasses.replace(scenario.radar, field_of_view_deg=ground.view_deg)
         step = radar.wavelength / (2 * len(scenario.poses) * radar.tx_count * radar.chirp_time)
         worst = np.full(len(self._indices[0]), np.inf)
-        for speed in np.outer([-1, 1], np.arange(step, fastest, step)).ravel():
+        for speed in np.outer([-1, 1], np.arange(step, _FASTEST, step)).ravel():
             total = sum(
-                _sinr(radar, scenario.poses, vehicle, place, speed, ground, patterns)[index]
+                _sinr(radar, scenario.poses, (vehicle, receiver), place, speed, ground, patterns)[
+                    index
+                ]
+                for receiver in range(len(scenario.poses) if summed else 1)
                 for vehicle, (patterns, index) in enumerate(
                     zip(self._patterns, self._indices, strict=True)
                 )
@@ -79,26 +86,27 @@ class Orders:
 def _sinr(
     radar: Radar,
     poses: Sequence[Pose],
-    vehicle: int,
+    path: tuple[int, int],
     place: complex,
     speed: float,
     ground: Ground,
     patterns: np.ndarray,
 ) -> np.ndarray:
-    lead, sender, size = poses[0], poses[vehicle], len(poses) * radar.tx_count
-    distance, azimuths = abs(place - lead.position), np.linspace(-1, 1, ground.patches)
-    length = distance + abs(place - sender.position)
-    points = np.append(place, dense.ring(lead, sender, length, azimuths * radar.half_view))
-    velocity = np.append(speed * (place - lead.position) / distance, np.zeros(ground.patches))
+    """`path` is a sender and a receiver. Powers and the speed are as the lead would have them."""
+    (sender, receiver), size = (poses[index] for index in path), len(poses) * radar.tx_count
+    distance, azimuths = abs(place - poses[0].position), np.linspace(-1, 1, ground.patches)
+    length = abs(place - receiver.position) + abs(place - sender.position)
+    points = np.append(place, dense.ring(receiver, sender, length, azimuths * radar.half_view))
+    velocity = np.append(speed * (place - poses[0].position) / distance, np.zeros(ground.patches))
     every = np.tile(np.arange(size), (radar.tx_count, 1))
-    samples = dense.steering(radar, lead, sender, points, velocity, every) * distance**2
+    samples = dense.steering(radar, receiver, sender, points, velocity, every) * distance**2
     samples = samples.reshape(radar.tx_count, size, radar.rx_count, -1)
 
     turn = np.angle(samples[0, 1, 0] * samples[0, 0, 0].conj()) * size
     filtered = radar.doppler_window() @ np.exp(1j * np.outer(range(radar.loops), turn - turn[0]))
     power = np.append(1.0, np.full(ground.patches, 10 ** (ground.cnr_db / 10) / ground.patches))
     power *= np.abs(filtered) ** 2
-    for pose in (lead, sender):
+    for pose in (receiver, sender):
         power *= (
             np.abs(np.cos(np.angle((points - pose.position) / pose.boresight))) ** ground.pattern
         )

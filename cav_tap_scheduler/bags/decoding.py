@@ -21,7 +21,7 @@ from cav_tap_scheduler.errors import InputError
 
 PACKAGE = "cav_tap_scheduler/msg/"
 _IDL_PART = re.compile(r"^={80}\nIDL: .*\n", re.MULTILINE)
-_DEFAULT = re.compile(r"^\S+ +([a-z]\w*) +([^#=\s][^#\n]*)", re.MULTILINE)
+_DEFAULT = re.compile(r"^[^#\s]+ +([a-z]\w*) +([^#=\s][^#\n]*)", re.MULTILINE)
 _MOST_SPARE = 64  # bytes after a message: Fast DDS reserves padding for empty arrays, and skips it
 # Messages gain fields only at their end. This is how many each had in version 0.2.0.
 _RELEASED_FIELDS = {

@@ -20,6 +20,10 @@ from cav_tap_scheduler.scheduling.long_frames import LongFrameProblem, Report
 from cav_tap_scheduler.scheduling.orders import baseline_orders
 
 _LABELS, _KEYS = {"random": "median random"}, {"random": "random_median"}
+_ROW = (
+    "  {:<14}{blind_speed_db:6.1f}{summed_blind_speed_db:15.1f}{alias_db:12.1f}"
+    "{own_blind_speed_db:15.1f}{own_alias_db:7.1f}"
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -109,15 +113,14 @@ def _print_reports(
 ) -> None:
     radar = scenario.radar
     print(f"Speeds alias every {radar.blind_speed(problem.size):.2f} m/s. The worst cases, in dB:")
-    print(f"{'':16}{'All paths':^26}{'An own path alone':^26}".rstrip())
-    print(f"{'':13}" + f"{'blind speed':>18}{'alias':>8}" * 2)
+    print(f"{'':16}{'SINR at blind speeds':>21}{'All paths':>12}{'An own path alone':>22}")
+    print(f"{'':16}{'lead':>6}{'all receivers':>15}{'alias':>12}{'blind speed':>15}{'alias':>7}")
     for name, report in reports.items():
         label = scenario.scheduler.label if name == "plan" else _LABELS.get(name, name)
-        print("  {:<14}{:15.1f}{:8.1f}{:18.1f}{:8.1f}".format(label, *_worst(report).values()))
+        print(_ROW.format(label, **_worst(report)))
     print(
-        f"The first column is the lead's SINR for a target of 0 dB, in {problem.cnr_db:g} "
-        "dB of clutter.\nThe others are the share of an echo that tells it from the clutter, or "
-        "from a wrong alias."
+        f"The SINR is for a target of 0 dB, in {problem.cnr_db:g} dB of clutter. The other columns "
+        "are the share\nof an echo that tells it from a wrong alias, or from the clutter."
     )
     if radar.blind_speed(1) < 2 * scenario.watch.speed_max:
         print(f"No order tells apart two speeds that differ by {radar.blind_speed(1):.1f} m/s.")

@@ -23,6 +23,8 @@ from cav_tap_scheduler.scheduling.problem import Problem
 _WARM_WORK = 9000  # at up to 24 slots: one step of the climb on 8 × 8 antennas
 _LONG_WARM_WORK = 200_000  # the same for a long frame: a few steps with 8 vehicles of 3 × 4
 
+Progress = Callable[[float], object] | None
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -107,9 +109,9 @@ def search(
     start: ArrayLike | None = None,
     budget: float | None = None,
     rng: int | np.random.Generator | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: Progress = None,
 ) -> tuple[Problem, np.ndarray]:
-    """The work of `plan_schedule`. `progress` is told how far each search is, from 0 to 1."""
+    """The work of `plan_schedule`. `progress` is told how far it is, from 0 to 1."""
     began, scenario = time.perf_counter(), sharing_only(scenario)
     scenario.scheduler.check_shape(*(shape := _shape(scenario)))
     if budget is not None and not 0 <= budget < math.inf:
@@ -124,7 +126,8 @@ def search(
         if isinstance(problem, LongFrameProblem) and problem.is_cued:
             if start is None:
                 region, half = dataclasses.replace(scenario, targets=()), budget and budget / 2
-                order = search(region, None, half, generator, progress)[1]
+                order = search(region, None, half, generator, _part(progress, 0.0))[1]
+                progress = _part(progress, 0.5)
             problem.keep_region(order)
         optimiser = Optimiser(problem, order, generator)
         if budget is not None:
@@ -141,6 +144,11 @@ def search(
     else:
         order = unsearched_order(kind, problem, order)
     return problem, order
+
+
+def _part(progress: Progress, start: float) -> Progress:
+    """That of one half of the work."""
+    return (lambda share: progress(start + share / 2)) if progress else None
 
 
 def sharing_only(scenario: Scenario) -> Scenario:

@@ -64,6 +64,7 @@ class Report(NamedTuple):
     alias: Curve  # the share that a wrong alias leaves unexplained, on the worst receiver
     own_blind_speed: Curve  # the share that the clutter leaves, on the worst own path
     own_alias: Curve  # as `alias`, on the worst own path
+    summed_blind_speed: Curve  # as `blind_speed`, summed over all receivers
 
 
 class LongFrameProblem(Problem):
@@ -118,7 +119,7 @@ class LongFrameProblem(Problem):
     def figure_db(self, order: np.ndarray) -> float:
         """The lead's SINR at the worst blind speed, over the watch region."""
         _, _, region, *_ = self.objective.totals(order.reshape(1, -1), Budget())
-        return float(10 * np.log10(region.min()))
+        return float(10 * np.log10(self._region.sinrs(region)[2].min()))
 
     def report(self, order: np.ndarray) -> Report:
         _, receivers, region, *_ = self.objective.totals(order.reshape(1, -1), Budget())
@@ -131,10 +132,11 @@ class LongFrameProblem(Problem):
             return Curve(multiples * blind_speed, 10 * np.log10(least))
 
         return Report(
-            curve(self._region.sinrs(region)[0], self._multiples),
+            curve(self._region.sinrs(region)[2], self._multiples),
             curve(self._receivers.shares(receivers)[1]),
             curve(own_blind.T),
             curve(own_alias.T),
+            curve(self._region.sinrs(region)[0], self._multiples),
         )
 
     def baseline_reports(

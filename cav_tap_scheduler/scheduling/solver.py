@@ -42,12 +42,15 @@ class Search:
         for _ in range(steps):
             orders, before = self.best[active], self.best_values[active]
             moves, swaps = self._objective.gains(orders, self._budget)
-            self._keep(active, _swapped(orders, *_best_pairs(swaps)))
+            self._swap_step(active, orders, swaps)
             self._power_step(active, orders, moves)
             gained = self.best_values[active] - before
             active = active[gained > max(enough, self._objective.tolerance)]
             if not len(active):
                 return
+
+    def _swap_step(self, active: np.ndarray, orders: np.ndarray, swaps: np.ndarray) -> None:
+        self._keep(active, _swapped(orders, *_best_pairs(swaps)))
 
     def _power_step(self, active: np.ndarray, orders: np.ndarray, moves: np.ndarray) -> None:
         """Solve the assignment on `moves + λ·J` (the paper's P5), raising λ until it improves."""

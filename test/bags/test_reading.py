@@ -195,8 +195,8 @@ def assert_same(read, recorded):
 
 def test_a_field_that_a_message_lacked_has_its_default(monkeypatch):
     name = "cav_tap_scheduler/msg/Cue"
-    newer = "int8 old\nfloat32 gain 1.5  # dB\nbool on true\nint16[<=9] some\nfloat32[2] two\n"
-    newer += "string[] names\nbuiltin_interfaces/Time when"
+    newer = "# some are newer\nint8 old\nfloat32 gain 1.5  # dB\nbool on true\n"
+    newer += "int16[<=9] some\nfloat32[2] two\nstring[] names\nbuiltin_interfaces/Time when"
     known = get_typestore(Stores.EMPTY)
     known.register(get_types_from_msg(newer, name))
     monkeypatch.setattr(decoding, "_definitions", lambda: {name: newer})

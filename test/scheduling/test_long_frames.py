@@ -92,6 +92,26 @@ def test_the_reported_sinr_is_the_dense_one():
     assert [problem.figure_db(order) for order in orders] == pytest.approx(dense, abs=0.3)
 
 
+def test_the_sum_over_the_receivers_is_the_dense_one():
+    """The dense one has each path's own Doppler. The planner makes all paths blind at once."""
+    scenario = blind.platoon("road")
+    orders = baselines.random_orders(4, 9, np.random.default_rng(0))
+    table, problem = blind.Orders(orders.reshape(-1, 3, 3)), problem_of(scenario)
+    ground = dataclasses.replace(blind.HALF_PLANE, pattern=1, cnr_db=13.0, patches=361)
+    places = scenario.watch.places(RADAR, scenario.poses[0])
+    dense = np.min([table.worst_db(scenario, p, ground, summed=True) for p in places], axis=0)
+    summed = [problem.report(order).summed_blind_speed.worst for order in orders]
+    assert summed == pytest.approx(dense, abs=0.6)
+
+
+def test_the_receivers_of_a_long_platoon_all_add_to_the_sum():
+    def gain_db(vehicles):
+        report = problem_of(blind.platoon("road", vehicles)).report(np.arange(3 * vehicles))
+        return report.summed_blind_speed.db.mean() - report.blind_speed.db.mean()
+
+    assert gain_db(1) == pytest.approx(0) and 1 < gain_db(3) < gain_db(8)
+
+
 @settings(max_examples=10)
 @given(seeds, st.sampled_from([1, 3, 14]))
 def test_the_tables_hold_the_gain_of_each_swap_and_move_on_offer(seed, vehicles):
