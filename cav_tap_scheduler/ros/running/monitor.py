@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import contextlib
 import functools
 import math
@@ -49,6 +50,8 @@ class Monitor:
         self._run, self._latest, self._began = run, math.nan, math.nan
         self._truths: dict[float, Truth] = {}
         self._heard: set[str] = set()
+        # A truth that had to be sent again comes after the results of its frame.
+        self._early: collections.deque[tuple[float, Callable[[], None]]] = collections.deque(maxlen=_TRUTHS_KEPT)
         ends = topics.Endpoints(node)
         # They are polled in this order, so that a frame's truth comes before its results.
         ends.subscribe(msg.Truth, topics.TRUTH, topics.LOCAL, self._on_truth, polled=True)
@@ -79,6 +82,8 @@ class Monitor:
         run.log.add_truth(truth)
         if len(self._truths) > _TRUTHS_KEPT:
             del self._truths[next(iter(self._truths))]
+        for handle in [handle for then, handle in self._early if then == _key(stamp)]:
+            handle()
 
     def _on_schedule(self, message: msg.Schedule) -> None:
         schedule = schedule_from_msg(message)
@@ -86,8 +91,10 @@ class Monitor:
             self._run.add_schedule(schedule)
 
     def _on_decision(self, message: msg.Detections) -> None:
-        truth = self._truths.get(_key(time_from_msg(message.stamp)))
-        if truth and truth.lead and truth.lead == topics.sender(message):
+        stamp = _key(time_from_msg(message.stamp))
+        if not (truth := self._truths.get(stamp)):
+            self._early.append((stamp, functools.partial(self._on_decision, message)))
+        elif truth.lead and truth.lead == topics.sender(message):
             found = message.detections
             self._run.add_frame(
                 truth,
@@ -101,6 +108,8 @@ class Monitor:
             for earlier in [then for then in run.unanswered if then < stamp]:
                 run.answered(message.name, earlier)
         run.answered(message.name, stamp)
+        if stamp not in self._truths:
+            self._early.append((stamp, functools.partial(run.answered, message.name, stamp)))
 
     def _on_tracks(self, name: str, message: msg.Tracks) -> None:
         tracks = [
