@@ -20,7 +20,6 @@ from cav_tap_scheduler.ros.running.supervisor import Supervisor
 from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.simulation.scoring import Run, slot_owners
 
-DURATION = 20.0  # s
 _START_TIMEOUT = 90.0  # s
 _LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789#@"
 

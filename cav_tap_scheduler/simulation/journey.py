@@ -157,7 +157,9 @@ class Journey:
     def truth(self, time: float, receivers: Sequence[str] | None = None) -> Truth:
         """What `receivers`, or else all vehicles, could see at `time`."""
         lead = self._drive.first_heard(time)
-        return Truth.of(self.scene(time), time, lead, receivers or self._scenario.names)
+        return Truth.of(
+            self.scene(time), time, lead, self._scenario.names if receivers is None else receivers
+        )
 
     def mount_yaw(self, name: str) -> float:
         """How far a vehicle's radar truly looks to the left of where its odometry says."""

@@ -37,6 +37,10 @@ class Drive:
         radius = scenario.road.radius if scenario.road and not recorded else 0.0
         self._curvature = 1 / radius if radius else 0.0
 
+    @property
+    def is_straight(self) -> bool:
+        return not (self._path or self._curvature)
+
     def poses(self, time: float) -> dict[str, Pose]:
         return {
             v.name: self._tracks[v.name].pose(time) if self._tracks else self._pose(v, time)

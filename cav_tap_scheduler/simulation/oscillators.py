@@ -27,6 +27,7 @@ class Clocks:
         self._are_free = scenario.oscillators != Oscillators()  # or else they start in step
         self._fixed = {vehicle.name: vehicle.oscillator for vehicle in scenario.vehicles}
         self._phases = functools.lru_cache(maxsize=len(scenario.vehicles))(self._draw_phases)
+        self._state = functools.lru_cache(maxsize=len(scenario.vehicles))(self._draw_state)
 
     def offsets(self, sender: str, receiver: str, time: float) -> Offsets:
         """How the sender differs from the receiver at the trigger of the frame at `time`."""
@@ -53,7 +54,7 @@ class Clocks:
         own, peer = (self._phases(n, time, slot_count)[:, chirps.slots] for n in (receiver, sender))
         return tone((cells[..., None] * ramp).astype(np.float32) + own - peer)[:, :, None]
 
-    def _state(self, name: str, time: float) -> np.ndarray:
+    def _draw_state(self, name: str, time: float) -> np.ndarray:
         """Each error swings slowly between its limits, from a random start."""
         options, per_ppm = self._scenario.oscillators, self._scenario.radar.carrier_frequency / 1e6
         starts = keyed(self._seed, "oscillator", name).uniform(0, 2 * np.pi, 2)

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 
-STEP = 0.025  # s; several of the vehicles' ticks, which run on the wall clock, fall in a frame
+STEP = 0.025  # s
+TICK = STEP / 2  # s on the wall clock between tries to take a step
 PATIENCE = 20.0  # s on the wall clock
 _START = 3.0  # s, in which the platoon should be on air
-_CREEP = 5  # calls for each step until then
+_CREEP = 4 * STEP  # s on the wall clock for each step until then
+_HURRY = 2 * STEP  # s that the clock may make up
 
 
 class Pace:
@@ -19,7 +21,8 @@ class Pace:
     """
 
     def __init__(self, start: float = 0.0) -> None:
-        self._steps, self._calls, self.is_on_air = math.ceil(start / STEP - 1e-6), 0, False
+        self._steps, self.is_on_air = math.ceil(start / STEP - 1e-6), False
+        self._next = -math.inf  # on the wall clock
         self._stamps: dict[str, float] = {}
         self._deadlines: dict[str, float] = {}
         self._given_up: set[str] = set()
@@ -45,10 +48,16 @@ class Pace:
         self._deadlines = {n: end for n, end in self._deadlines.items() if n not in lost}
         return lost
 
-    def advance(self) -> bool:
-        """Take a step, unless an answer is still due."""
-        self._calls += 1
-        if self._deadlines or (not self.is_on_air and self.now < _START and self._calls % _CREEP):
+    def advance(self, wall_time: float) -> bool:
+        """Take a step, unless an answer is still due, or time would outrun the wall clock.
+
+        After a wait it hurries, but by no more than a frame's steps.
+        """
+        if self._deadlines or wall_time < self._next:
             return False
         self._steps += 1
+        if self.is_on_air or self.now >= _START:
+            self._next = max(self._next + STEP, wall_time - _HURRY)
+        else:
+            self._next = wall_time + _CREEP
         return True

@@ -78,21 +78,32 @@ class Structures:
             chosen = np.flatnonzero(
                 (there.imag - barrier.offset) * (here.imag - barrier.offset) > 0
             )
-            ends, along, step = (
-                points[chosen],
-                (here + there[chosen]).real / 2,
-                (there[chosen] - here).real / 2,
-            )
-            # The path is shortest, or longest, where both rays make one angle with the barrier.
-            for _ in range(_HALVINGS):
-                spots, ways = self._line(along, barrier.offset)
-                out, back = (spots - radar) / ways, (spots - ends) / ways
-                step = np.abs(step) / 2
-                along = along - step * np.sign(out.real * np.abs(back) + back.real * np.abs(out))
+            ends = points[chosen]
+            along = self._specular(barrier.offset, (radar, here), (ends, there[chosen]))
+            spots, ways = self._line(along, barrier.offset)
+            out, back = (spots - radar) / ways, (spots - ends) / ways
             real = (out.imag * back.imag > 0) & (along > barrier.start) & (along < barrier.end)
             real &= out.imag * (barrier.offset - here.imag) > 0  # not through a bend's inner rail
             if real.any():
                 yield Bounce(barrier, chosen[real], spots[real], ways[real])
+
+    def _specular(
+        self, offset: float, radar: tuple[complex, complex], points: tuple[np.ndarray, np.ndarray]
+    ) -> np.ndarray:
+        """How far along a barrier both rays make one angle with it.
+
+        The radar and the points are each given in the world, and along the road.
+        """
+        here, way = radar[1], points[1] - radar[1]
+        if self._drive.is_straight:
+            near = offset - here.imag
+            return np.asarray(here.real + way.real * near / (2 * near - way.imag))
+        along, step = here.real + way.real / 2, np.abs(way.real) / 2
+        for _ in range(_HALVINGS):
+            spots, ways = self._line(along, offset)
+            out, back, step = (spots - radar[0]) / ways, (spots - points[0]) / ways, step / 2
+            along = along - step * np.sign(out.real * np.abs(back) + back.real * np.abs(out))
+        return np.asarray(along)
 
     def walls_crossed(self, radar: complex, points: np.ndarray) -> np.ndarray:
         count = np.zeros(len(points), int)

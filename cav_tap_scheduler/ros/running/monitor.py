@@ -51,7 +51,9 @@ class Monitor:
         self._truths: dict[float, Truth] = {}
         self._heard: set[str] = set()
         # A truth that had to be sent again comes after the results of its frame.
-        self._early: collections.deque[tuple[float, Callable[[], None]]] = collections.deque(maxlen=_TRUTHS_KEPT)
+        self._early: collections.deque[tuple[float, Callable[[], None]]] = collections.deque(
+            maxlen=_TRUTHS_KEPT
+        )
         ends = topics.Endpoints(node)
         # They are polled in this order, so that a frame's truth comes before its results.
         ends.subscribe(msg.Truth, topics.TRUTH, topics.LOCAL, self._on_truth, polled=True)

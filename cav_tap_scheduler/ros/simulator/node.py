@@ -95,7 +95,7 @@ class SimulatorNode(Node):
             ends.subscribe(msg.Sightings, topic, topics.LOSSY, self._on_answer, polled=True)
             self._reported = (time.monotonic(), 0.0)
             ends.every(_REPORT_PERIOD, self._report_speed)
-        ends.every(pace.STEP if self._pace else _TICK, self._tick)
+        ends.every(pace.TICK if self._pace else _TICK, self._tick)
 
     def _make_motion(self, ends: topics.Endpoints) -> OwnMotion | ExternalMotion:
         if self._is_external:
@@ -168,7 +168,7 @@ class SimulatorNode(Node):
     def _step(self, clock: pace.Pace) -> bool:
         for name in clock.give_up(time.monotonic(), self._radars.listening):
             self.get_logger().warning(f"{name} does not answer its frames; time goes on without it")
-        if self._radars.owed or not clock.advance():
+        if self._radars.owed or not clock.advance(time.monotonic()):
             return False
         self._time.publish(Clock(clock=time_to_msg(clock.now)))
         return True
@@ -209,7 +209,7 @@ class SimulatorNode(Node):
             return
         receivers, heard = self._receiving(scene, masks), self._air.heard(start, masks)
         for name in () if is_resting else [n for n in receivers if n not in self._radars.owed]:
-            self._radars.order(Order(name, start, scene, heard, masks[name].schedule))
+            self._radars.order(Order(name, start, scene, heard, masks[name]))
         self._sensed |= dict.fromkeys(receivers, start)
         self._tell(start, scene, receivers, next((n for n in leads if self._senses(n, scene)), ""))
         if self._pace and leads:
@@ -223,7 +223,7 @@ class SimulatorNode(Node):
         if masks and start > self._now() + SAME_FRAME and (scene := self._scene(start)):
             self._ahead, heard = (self._lead, scene), self._air.heard(start, masks)
             for name in self._receiving(scene, masks):
-                self._radars.order(Order(name, start, scene, heard))
+                self._radars.order(Order(name, start, scene, heard, masks[name], is_ahead=True))
 
     def _tell(self, start: float, scene: Scene, receivers: list[str], lead: str) -> None:
         self._told, recently = start, start - 1.5 * timing.FRAME_PERIOD

@@ -14,9 +14,10 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
 from cav_tap_scheduler import msg
-from cav_tap_scheduler.platoon.messages import Schedule
+from cav_tap_scheduler.platoon.messages import Mask
 from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.conversions.geometry import time_to_msg
+from cav_tap_scheduler.ros.conversions.protocol import schedule_to_msg
 from cav_tap_scheduler.ros.conversions.radar import frame_to_msg
 from cav_tap_scheduler.ros.running.processes import stock_frame, stock_topic
 from cav_tap_scheduler.ros.worker import Worker
@@ -33,13 +34,14 @@ _FIELDS = ("x", "y", "z", "velocity", "rcs")
 
 @dataclass(frozen=True)
 class Order:
-    """One receiver's frame. Without a `schedule` it is made ahead of its time, and kept."""
+    """One receiver's frame. One that `is_ahead` of its time is made, and kept until then."""
 
     name: str
     start: float
     scene: Scene
     heard: Mapping[str, Transmission]
-    schedule: Schedule | None = None
+    mask: Mask
+    is_ahead: bool = False
 
 
 class RawRadars:
@@ -59,9 +61,9 @@ class RawRadars:
             for name in scenario.sharing
         }
         self._orders: collections.deque[Order] = collections.deque()
-        self._kept: dict[str, tuple[Order, np.ndarray]] = {}
+        self._kept: dict[str, tuple[Order, msg.RadarFrame]] = {}
         self._began = self.rested = 0.0
-        self._worker: Worker[msg.RadarFrame | None] = Worker(ends, self._send, self._give_up)
+        self._worker: Worker[msg.RadarFrame] = Worker(ends, self._send, self._give_up)
 
     def close(self) -> None:
         self._worker.close()
@@ -73,7 +75,7 @@ class RawRadars:
     @property
     def owed(self) -> set[str]:
         """The receivers whose frame has begun, and is not sent yet."""
-        return {order.name for order in self._orders if order.schedule}
+        return {order.name for order in self._orders if not order.is_ahead}
 
     def order(self, order: Order) -> None:
         self._orders.append(order)
@@ -81,19 +83,22 @@ class RawRadars:
             self._began = time.monotonic()
             self._worker.submit(functools.partial(self._make, order))
 
-    def _make(self, order: Order) -> msg.RadarFrame | None:
-        ahead, samples = self._kept.pop(order.name, (None, None))
-        if samples is None or not ahead or (ahead.scene, ahead.heard) != (order.scene, order.heard):
+    def _make(self, order: Order) -> msg.RadarFrame:
+        ahead, message = self._kept.pop(order.name, (None, None))
+        assert order.mask.schedule
+        if ahead and message and (ahead.scene, ahead.heard) == (order.scene, order.heard):
+            message.schedule = schedule_to_msg(order.mask.schedule)
+        else:
             rng = keyed(self._seed, "frame", order.name, order.scene.time)
             samples = self._maker.samples(order.scene, order.name, order.heard, rng)
-        if order.schedule:
-            return frame_to_msg(order.start, order.schedule, samples)
-        self._kept[order.name] = (order, samples)
-        return None
+            message = frame_to_msg(order.start, order.mask.schedule, samples)
+        if order.is_ahead:
+            self._kept[order.name] = (order, message)
+        return message
 
-    def _send(self, message: msg.RadarFrame | None) -> None:
+    def _send(self, message: msg.RadarFrame) -> None:
         order = self._next()
-        if message:
+        if not order.is_ahead:
             self._publishers[order.name].publish(message)
             self._sent(order.name, order.start)
 
