@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import os
 from collections.abc import Callable, Collection, Sequence
@@ -48,13 +47,19 @@ def find(
 ) -> list[Outfit]:
     """`nodes` are the vehicles with raw frames, whose `radar/scan` is this package's own output."""
     kinds = {topic: kind for bag in bags for topic, kind, count in bag.topics if count}
-    clouds = [topic for topic in sorted(kinds, key=lambda t: (kinds[t] != CLOUDS[0], t)) if kinds[topic] in CLOUDS]
+    clouds = [
+        topic
+        for topic in sorted(kinds, key=lambda t: (kinds[t] != CLOUDS[0], t))
+        if kinds[topic] in CLOUDS
+    ]
     odometry = [topic for topic in kinds if kinds[topic] == ODOMETRY]
     if choice.odometry:
         given = (topic for topic in choice.odometry if topic.lower() != NO_ODOMETRY)
         odometry = [_named("--odom", topic, odometry) for topic in given]
     if choice.points:
-        radars = {t: _first(bags, t)[0] for t in (_named("--points", p, clouds) for p in choice.points)}
+        radars = {
+            t: first(bags, t)[0] for t in (_named("--points", p, clouds) for p in choice.points)
+        }
     else:
         own = {f"/{name}{output}" for name in nodes for output in _OUTPUTS}
         others = [t for t in clouds if t not in own and not t.endswith(_OUTPUTS[0])]
@@ -75,7 +80,7 @@ def listing(bags: Sequence[Bag], options: PointOptions) -> str:
     lines = []
     for bag in bags:
         for topic, kind, count in sorted(bag.all_topics, key=lambda each: each[1] not in CLOUDS):
-            fault = _fault(_first([bag], topic), options) if kind in CLOUDS and count else None
+            fault = _fault(first([bag], topic), options) if kind in CLOUDS and count else None
             lines.append(f"\n  {topic} ({kind}, {count})" + (f": {fault}" if fault else ""))
     return "".join(lines[:_MOST_LISTED]) + "\n  and more" * (len(lines) > _MOST_LISTED) or " none"
 
@@ -88,18 +93,18 @@ def _named(flag: str, topic: str, known: list[str]) -> str:
     raise InputError(f"{flag}: the bag has no such topic as {quoted(topic)}; {hint}")
 
 
-def _first(bags: Sequence[Bag], topic: str) -> list[Any]:
+def first(bags: Sequence[Bag], topic: str) -> list[Any]:
+    """A topic's first few messages."""
     found: list[Any] = []
     for bag in bags:
-        with contextlib.closing(bag.entries([topic])) as entries:  # type: ignore[type-var]
-            found += [entry.message for entry in itertools.islice(entries, _TRIED)]
+        found += [entry.message for entry in itertools.islice(bag.entries([topic]), _TRIED)]
     if not found:
         raise InputError(f"{topic}: none of its messages can be read")
     return found
 
 
 def _fault(messages: list[Any], options: PointOptions) -> InputError | None:
-    """A cloud without fields is no sign of a radar."""
+    """Why they are no radar's. Empty clouds leave that open."""
     fault = None
     for message in messages:
         try:
@@ -117,7 +122,7 @@ def _radars(
     radars: dict[str, Any] = {}
     seen: dict[tuple[str, int, int], str] = {}
     for topic in sorted(topics, key=lambda topic: not topic.endswith(_POINTS)):
-        messages, is_usual = _first(bags, topic), topic.endswith(_POINTS)
+        messages, is_usual = first(bags, topic), topic.endswith(_POINTS)
         heads = [message.header for message in messages]
         marks = {(head.frame_id, head.stamp.sec, head.stamp.nanosec) for head in heads}
         twin = next((seen[mark] for mark in marks if mark in seen and mark[1]), "")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,17 +13,21 @@ import yaml
 
 from cav_tap_scheduler.errors import InputError, located, nearest, quoted
 from cav_tap_scheduler.formats.text import parse_like
-from cav_tap_scheduler.formats.ti_cfg import load_ti_config
+from cav_tap_scheduler.formats.ti.cfg import load_ti_config
 from cav_tap_scheduler.formats.yaml_tree import Entry, read_tree
-from cav_tap_scheduler.settings import declared
+from cav_tap_scheduler.odometry.mount import Mount
+from cav_tap_scheduler.points.options import PointOptions
+from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.settings import Spec, declared
 from cav_tap_scheduler.tracking.station import StationSettings
 
-_GROUPS = vars(StationSettings())
+_STATION = vars(StationSettings())
+_GROUPS = {**_STATION, "points": PointOptions(), "mount": Mount()}
 _KNOWN = {
     f"{group}.{name}": (default, spec)
     for group, values in _GROUPS.items()
     for name, default, spec in declared(values)
-}
+} | {"world_frame": ("", Spec("One name for the frames of all odometry"))}
 _TI_CFG = "radar.ti_cfg"
 
 Parameters = dict[str, Any]
@@ -37,7 +42,7 @@ def parsed(name: str, text: str) -> Parameters:
     default, spec = _KNOWN[name]
     with located(f"{name}: "):
         value = parse_like(default, text)
-        spec.check(value)
+        value = spec.chosen(value)
     return {name: value}
 
 
@@ -51,30 +56,59 @@ def from_bag(text: str) -> Parameters:
 
 
 def from_file(path: Path) -> Parameters:
-    """The groups that matter here, of every node in a ROS parameter file."""
+    """The groups that matter here, of every node in a ROS parameter file.
+
+    Mounts that differ between its vehicles are passed over, and so found from the scene.
+    """
     found: Parameters = {}
     of_cfg: Parameters = {}
+    own: set[str] = set()
     for keys, entry in _leaves(read_tree(path), ()):
         name = ".".join(keys).partition("ros__parameters.")[2]
-        if name.partition(".")[0] in _GROUPS:
+        if name.partition(".")[0] in _GROUPS or name in _KNOWN:
             text = entry.value("")
             with entry.blamed():
                 for key, value in parsed(name, text).items():
                     if (of_cfg if name == _TI_CFG else found).setdefault(key, value) != value:
+                        if key.partition(".")[0] not in _STATION:
+                            own.add(key.partition(".")[0])
+                            continue
                         raise InputError("differs between the file's nodes; give one vehicle's")
     if not (found or of_cfg):
         raise InputError(f"{path}: expected ros__parameters with some of {', '.join(_GROUPS)}")
-    return of_cfg | found
+    return of_cfg | {key: v for key, v in found.items() if key.partition(".")[0] not in own}
 
 
 def settings(parameters: Mapping[str, Any]) -> StationSettings:
-    groups = {}
-    for group, defaults in _GROUPS.items():
-        pairs = ((name.partition("."), value) for name, value in parameters.items())
-        with located(f"parameter {group}."):
-            values = {name: value for (own, _, name), value in pairs if own == group}
-            groups[group] = dataclasses.replace(defaults, **values)
-    return StationSettings(**groups)
+    return StationSettings(**{group: _group(group, parameters) for group in _STATION})
+
+
+def of_points(parameters: Mapping[str, Any], topics: list[str]) -> tuple[PointOptions, list[Pose]]:
+    """The options, and the mount of each of a vehicle's topics if they are given.
+
+    `points.mounts` follows `points.topics`, whose names may be the ends of these, or else these.
+    """
+    given = str(parameters.get("points.topics", "")).replace(",", " ").split()
+    names = given if given and parameters.get("points.mounts") else topics
+    own = {"points.topics": ",".join(names)} if names else {"points.mounts": ""}
+    options, mount = _group("points", {**parameters, **own}), _group("mount", parameters)
+    if not options.mounts:
+        place = Pose(complex(mount.x, mount.y), heading=math.radians(mount.yaw_deg))
+        return options, [place] * len(topics) if mount != Mount() else []
+    places = []
+    for topic in topics:
+        fits = [k for k, name in enumerate(names) if f"/{topic}".endswith("/" + name.strip("/"))]
+        if not fits:
+            raise InputError(f"parameter points.topics: it has no {topic}; choose with --points")
+        places.append(options.places[max(fits, key=lambda k: len(names[k]))])
+    return options, places
+
+
+def _group(group: str, parameters: Mapping[str, Any]) -> Any:
+    pairs = ((name.partition("."), value) for name, value in parameters.items())
+    with located(f"parameter {group}."):
+        values = {name: value for (own, _, name), value in pairs if own == group}
+        return dataclasses.replace(_GROUPS[group], **values)
 
 
 def _leaves(entry: Entry, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Entry]]:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
 from cav_tap_scheduler.bags import parameters
+from cav_tap_scheduler.bags.skipped import Skipped
+from cav_tap_scheduler.bags.timeline import Report
 from cav_tap_scheduler.errors import InputError, located
 from cav_tap_scheduler.formats.messages import frame_from_msg, pose_from_msg, time_from_msg
 from cav_tap_scheduler.platoon.messages import Fix
-from cav_tap_scheduler.tracking.sightings import Sightings
 from cav_tap_scheduler.tracking.station import Station, StationSettings
 
 _MOST_WAITING = 5  # frames, whose contexts are published only when the live receiver is done
@@ -49,7 +50,7 @@ class RecordedVehicle:
         has_contexts: bool,
         given: parameters.Parameters,
         states: States,
-        skipped: Counter[str],
+        skipped: Skipped,
     ) -> None:
         self._name, self._given, self._states, self._skipped = name, given, states, skipped
         self._patience = _MOST_WAITING * has_contexts
@@ -68,8 +69,8 @@ class RecordedVehicle:
     def add_context(self, message: Any) -> None:
         self._contexts.append(message)
 
-    def decided(self, is_over: bool = False) -> Iterator[tuple[Sightings, str]]:
-        """The sightings of the frames that need wait no longer, each with its world frame."""
+    def decided(self, is_over: bool = False) -> Iterator[Report]:
+        """Of the frames that need wait no longer."""
         while self._waiting:
             stamps = [time_from_msg(context.header.stamp) for context in self._contexts]
             stamp = time_from_msg(self._waiting[0].header.stamp)
@@ -80,7 +81,7 @@ class RecordedVehicle:
             if result := self._decide(self._waiting.popleft(), stamp, own[-1] if own else None):
                 yield result
 
-    def _decide(self, message: Any, stamp: float, context: Any) -> tuple[Sightings, str] | None:
+    def _decide(self, message: Any, stamp: float, context: Any) -> Report | None:
         if context:
             pairs = zip(context.names, map(pose_from_msg, context.poses), strict=False)
             fixes = {name: Fix(stamp, context.header.frame_id, pose) for name, pose in pairs}
@@ -97,10 +98,11 @@ class RecordedVehicle:
             world = fixes[self._name].frame_id
             poses = {name: fix.at(stamp) for name, fix in fixes.items() if fix.frame_id == world}
             try:
-                return station.process(frame_from_msg(message, settings.radar), poses)[1], world
+                _, sightings = station.process(frame_from_msg(message, settings.radar), poses)
+                return Report(sightings.stamp, world, sightings)
             except InputError as error:
                 fault = str(error)
-        self._skipped[f"frames of {self._name} were left out: {fault}"] += 1
+        self._skipped.add("frame", self._name, fault)
         return None
 
     def _ready(self, context: Any) -> tuple[Station, StationSettings]:

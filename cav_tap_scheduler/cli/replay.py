@@ -1,4 +1,4 @@
-"""Run the receivers and the tracker on a recorded rosbag2, in MCAP or SQLite. Needs no ROS."""
+"""Track what the radars saw in a ROS 2 or ROS 1 bag of point clouds or raw frames. Needs no ROS."""
 
 from __future__ import annotations
 
@@ -13,9 +13,11 @@ from pathlib import Path
 from tqdm import tqdm
 
 from cav_tap_scheduler.bags import parameters
+from cav_tap_scheduler.bags.discovery import Choice
 from cav_tap_scheduler.bags.reading import Bag
 from cav_tap_scheduler.bags.replay import KINDS, Replay
-from cav_tap_scheduler.errors import InputError, located, quoted
+from cav_tap_scheduler.bags.timeline import Moment
+from cav_tap_scheduler.errors import InputError, counted, located, quoted
 from cav_tap_scheduler.formats.output import check_writable, write_csv
 from cav_tap_scheduler.formats.track_table import as_json, as_rows
 from cav_tap_scheduler.tracking.picture import Picture, Track
@@ -30,13 +32,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write each frame's tracks")
     parser.add_argument("--json", action="store_true", help="print them as one JSON object")
+    parser.add_argument("--report", type=Path, metavar="FILE", help="draw the drive")
+    parser.add_argument(
+        "--points", action="append", default=[], metavar="TOPIC",
+        help="a stock radar's topic; repeat it for several (default: all that have Doppler)",
+    )  # fmt: skip
+    parser.add_argument(
+        "--odom", action="append", default=[], metavar="TOPIC",
+        help="a vehicle's odometry, or `none` to find the motion from the clouds",
+    )  # fmt: skip
     parser.add_argument(
         "--params", type=Path, metavar="FILE",
         help="a node's parameter file; its values replace the recorded ones",
     )  # fmt: skip
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE",
-        help="one parameter of radar, watch, detector or tracker, such as watch.range_max=80",
+        help="one parameter of the node, such as mount.x=3.7 or watch.range_max=80",
     )  # fmt: skip
     parser.add_argument("--false-alarm-rate", metavar="P", help="sets detector.false_alarm_rate")
 
@@ -48,25 +59,45 @@ def run(arguments: argparse.Namespace) -> int:
         warnings.append(text)
         tqdm.write(f"cav-tap: warning: {text}", file=sys.stderr)
 
+    inputs, log = [*arguments.bags, arguments.params], None
     if arguments.csv:
-        inside = [file for bag in arguments.bags for file in bag.glob("*") if file.suffix != ".csv"]
-        check_writable(arguments.csv, [*arguments.bags, *inside, arguments.params])
+        check_writable(arguments.csv, inputs)
+    if arguments.report:
+        from cav_tap_scheduler.plots import canvas, drive  # Matplotlib is slow to import
+
+        canvas.check_picture(arguments.report, [*inputs, arguments.csv])
+        log = drive.DriveLog()
+
+    def logged(moment: Moment) -> Picture:
+        if log:
+            log.add(moment.picture, moment.sightings)
+        return moment.picture
+
     with contextlib.ExitStack() as stack:
         bags = [
             stack.enter_context(contextlib.closing(Bag(p, KINDS, warn))) for p in arguments.bags
         ]
-        replay = Replay(bags, given, warn)
+        replay = Replay(bags, given, Choice(arguments.points, arguments.odom), warn)
+        for outfit in replay.outfits:
+            topics = f"{', '.join(outfit.radars)} with {outfit.odometry or 'no odometry'}"
+            print(f"Stock radars of {outfit.name}: {topics}", file=sys.stderr)
         bar = tqdm(total=replay.length, unit="frame", mininterval=0.2 if sys.stderr.isatty() else 5)
-        pictures = replay.pictures(stack.enter_context(bar).update)
-        pictures = _as_json(pictures, replay, warnings) if arguments.json else _listed(pictures)
+        moments = map(logged, replay.moments(stack.enter_context(bar).update))
+        pictures = _as_json(moments, replay, warnings) if arguments.json else _listed(moments)
         if arguments.csv:
             write_csv(arguments.csv, as_rows(pictures))
         deque(pictures, maxlen=0)
+    if replay.timeline.score.frames and not arguments.json:
+        print("\n".join(replay.timeline.score.lines()))
+    if log:
+        canvas.save(
+            log.draw(", ".join(bag.resolve().name for bag in arguments.bags)), arguments.report
+        )
     if replay.heard:
         names = ", ".join(sorted(replay.heard))
         print(f"Used the recorded sightings of {names}: no frames of theirs.", file=sys.stderr)
-    if arguments.csv:
-        print(f"Wrote {arguments.csv}", file=sys.stderr)
+    for path in filter(None, (arguments.csv, arguments.report)):
+        print(f"Wrote {path}", file=sys.stderr)
     return 0
 
 
@@ -90,7 +121,9 @@ def _as_json(pictures: Iterable[Picture], replay: Replay, warnings: list[str]) -
         print(opening + json.dumps(as_json(picture)), end="")
         opening = ",\n"
         yield picture
-    rest = json.dumps({"frame_id": replay.world, "warnings": warnings})
+    score = replay.timeline.score
+    scores = {"tracking": score.summary()} if score.frames else {}
+    rest = json.dumps({"frame_id": replay.timeline.world, "warnings": warnings, **scores})
     print(opening.strip(",\n"), "],", rest[1:])
 
 
@@ -104,12 +137,15 @@ def _listed(pictures: Iterable[Picture]) -> Iterator[Picture]:
         nonlocal count
         for key in keys:
             if not count:
-                tqdm.write("        id      from (s)  for (s)  last at x, y (m)   velocity (m/s)")
+                tqdm.write(
+                    "        id      from (s)  for (s)  last at x, y (m)   velocity (m/s)  kind"
+                )
             (since, track), count = living.pop(key), count + 1
             place, motion = track.position, track.velocity
             tqdm.write(
                 f"{key:10d} {since:13.1f} {max(track.last_seen - since, 0):8.1f}  "
                 f"{place.real:8.1f} {place.imag:7.1f}   {motion.real:7.1f} {motion.imag:6.1f}"
+                f"  {track.kind.name.lower()}"
             )
 
     for picture in pictures:
@@ -120,4 +156,4 @@ def _listed(pictures: Iterable[Picture]) -> Iterator[Picture]:
         yield picture
     end(list(living))
     states = ", ".join(f"{number} {status}" for status, number in statuses.items())
-    tqdm.write(f"{count} tracks in {statuses.total()} frames of the platoon ({states}).")
+    tqdm.write(f"{counted(count, 'track')} in {counted(statuses.total(), 'frame')} ({states}).")

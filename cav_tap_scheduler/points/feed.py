@@ -16,6 +16,7 @@ from cav_tap_scheduler.points.radar import StockRadar
 from cav_tap_scheduler.points.stamps import Stamps
 from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.radar.returns import Scan
+from cav_tap_scheduler.tracking.sightings import Sight
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,17 @@ class Feed:
     def scan(self, cloud: Cloud, time: float, body: Pose | None) -> Scan:
         """`body` is the pose of the odometry's child frame, if there is odometry."""
         return self.radar.scan(cloud, time, body and self.placement.radar(body))
+
+    def pose(self, body: Pose) -> Pose:
+        """The radar's, with what the scene has shown of its mount."""
+        return self.radar.corrected(self.placement.radar(body))
+
+    @property
+    def sight(self) -> Sight:
+        """How far its last scan can be trusted."""
+        if self.radar.is_blind:
+            return Sight.BLIND
+        return Sight.DOUBTFUL if self.radar.faults else Sight.SENSING
 
     def corrections(self) -> dict[str, str]:
         stamps = {"stamps": self.stamps.fault} if self.stamps.fault else {}

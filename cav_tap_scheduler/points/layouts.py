@@ -24,6 +24,7 @@ _SNR = ("snr", "snr_db", "intensity")
 _ERRORS = ("range_std", "azimuth_std", "range_rate_std")
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
 _RANGES = (0.05, 1000.0)  # m; drivers leave invalid returns at 0, or at their largest number
+_FEW = 4  # points, which may all be invalid by chance
 _LARGEST_DB = 100.0
 _LARGEST_ERRORS = (10.0, 0.5, 10.0)
 
@@ -42,19 +43,21 @@ def cloud_from_msg(message: Any, options: PointOptions) -> Cloud:
         for column in (cloud.snr_db, cloud.rcs_dbsm):
             column[np.abs(column) > _LARGEST_DB] = np.nan
         cloud.errors[~((cloud.errors > 0) & (cloud.errors < _LARGEST_ERRORS))] = np.nan
-        is_placed = (_RANGES[0] < cloud.range) & (cloud.range < _RANGES[1])
-        is_placed &= (np.abs(cloud.azimuth) < 3.1416) & (np.abs(cloud.elevation) < 1.5)
-        is_valid = is_placed & (np.abs(cloud.rate) < FASTEST)
+    is_valid = is_plausible(cloud)
     if is_valid.all():
         return cloud
-    if len(cloud) > 4 and is_valid.mean() < 0.25 and np.count_nonzero(cloud.range > 0) > 4:
-        if is_placed.mean() > 0.5 and np.isnan(cloud.rate[is_placed]).all():
-            raise NoDoppler("it has no Doppler: every rate is NaN")
-        if is_valid.sum() < 0.25 * np.count_nonzero(cloud.range > 0):
-            raise InputError(
-                "most of its points have no plausible place or rate, in m, rad and m/s"
-            )
+    claimed = np.count_nonzero(cloud.range > 0)
+    if claimed > _FEW and np.isnan(cloud.rate).all():
+        raise NoDoppler("it has no Doppler: every rate is NaN")
+    if claimed > _FEW and is_valid.sum() < claimed / 4:
+        raise InputError("most of its points have no plausible place or rate, in m, rad and m/s")
     return cloud[is_valid]
+
+
+def is_plausible(cloud: Cloud) -> np.ndarray:
+    is_placed = (_RANGES[0] < cloud.range) & (cloud.range < _RANGES[1])
+    is_placed &= (np.abs(cloud.azimuth) < 3.1416) & (np.abs(cloud.elevation) < 1.5)
+    return is_placed & (np.abs(cloud.rate) < FASTEST)
 
 
 def _of_scan(message: Any) -> dict[str, np.ndarray]:

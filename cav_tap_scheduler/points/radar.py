@@ -89,13 +89,17 @@ class StockRadar:
         self._judge(ground, fit, stamp, pose)
         velocity *= self.sign
         if pose:
-            heading = pose.heading + self._yaw
-            place = pose.world(self._mounting.lever)
-            pose = Pose(place, velocity * cmath.exp(1j * heading), heading, pose.yaw_rate)
+            pose = self.corrected(pose)
+            pose = dataclasses.replace(pose, velocity=velocity * pose.boresight)
         else:
             pose = self._reckoning.advance(before, after, velocity)
         sensor = scene.model.sensor(scene.folding.always or scene.folding.sometimes)
         return Scan(stamp, pose, sensor, self._returns(cloud, after))
+
+    def corrected(self, pose: Pose) -> Pose:
+        """With the yaw and the lever arm that the scene has shown."""
+        place = pose.world(self._mounting.lever)
+        return Pose(place, pose.velocity, pose.heading + self._yaw, pose.yaw_rate)
 
     def corrections(self) -> dict[str, str]:
         """What was put right, or had to be assumed."""
