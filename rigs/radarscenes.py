@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import cmath
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -20,6 +21,7 @@ from cav_tap_scheduler.points.radar import StockRadar
 from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.radar.returns import Scan
 from rigs.cases import DATA
+from rigs.clouds import START, Record, header, odometry, point_cloud
 
 FILE = DATA / "radar" / "radarscenes_108.npz"
 SENSORS = (2, 3)  # front right and front left
@@ -140,3 +142,31 @@ def judge(
 def in_words(scores: dict[str, float]) -> str:
     shares = ", ".join(f"{kind} {share:.1%}" for kind, share in scores.items() if kind != "other")
     return f"{shares} tracked; {scores['other']:.2f} other tracks a scan"
+
+
+def records(
+    clouds: Sequence[Labelled], name: str = "car", is_at_radar: bool = False
+) -> Iterator[Record]:
+    """Clouds and odometry alone. The odometry is the rear axle's, unless it `is_at_radar`."""
+    is_alone = len({each.sensor for each in clouds}) == 1
+    for each in clouds:
+        place, stamp = each.cloud.range * each.cloud.sight, START + each.time
+        columns = {"x": place.real, "y": place.imag, "z": 0.0, "velocity": each.cloud.rate}
+        head = header(stamp, f"radar_{each.sensor}")
+        topic = f"/{name}/radar/points" if is_alone else f"/{name}/radar_{each.sensor}/points"
+        yield stamp, f"/{name}/odom", odometry(each.pose if is_at_radar else each.axle, stamp)
+        yield stamp + 1e-3, topic, point_cloud(head, columns | {"rcs": each.cloud.rcs_dbsm})
+
+
+def replayed(clouds: Sequence[Labelled], frames: Sequence[dict[str, Any]]) -> list[list[Moving]]:
+    """The tracks that `cav-tap replay --json` gave for each of these clouds."""
+    by_time = {round(frame["time"] - START, 4): frame["tracks"] for frame in frames}
+    times = np.array(list(by_time))
+    nearest = (times[np.abs(times - each.time).argmin()] for each in clouds)
+    return [
+        [
+            (complex(t["x"], t["y"]), complex(t["velocity_x"], t["velocity_y"]))
+            for t in by_time[time]
+        ]
+        for time in nearest
+    ]

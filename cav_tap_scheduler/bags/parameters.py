@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import json
-import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -16,8 +15,8 @@ from cav_tap_scheduler.formats.text import parse_like
 from cav_tap_scheduler.formats.ti.cfg import load_ti_config
 from cav_tap_scheduler.formats.yaml_tree import Entry, read_tree
 from cav_tap_scheduler.odometry.mount import Mount
+from cav_tap_scheduler.points.feed import Placement, placements
 from cav_tap_scheduler.points.options import PointOptions
-from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.settings import Spec, declared
 from cav_tap_scheduler.tracking.station import StationSettings
 
@@ -83,7 +82,9 @@ def settings(parameters: Mapping[str, Any]) -> StationSettings:
     return StationSettings(**{group: _group(group, parameters) for group in _STATION})
 
 
-def of_points(parameters: Mapping[str, Any], topics: list[str]) -> tuple[PointOptions, list[Pose]]:
+def of_points(
+    parameters: Mapping[str, Any], topics: list[str]
+) -> tuple[PointOptions, list[Placement | None]]:
     """The options, and the mount of each of a vehicle's topics if they are given.
 
     `points.mounts` follows `points.topics`, whose names may be the ends of these, or else these.
@@ -93,15 +94,14 @@ def of_points(parameters: Mapping[str, Any], topics: list[str]) -> tuple[PointOp
     own = {"points.topics": ",".join(names)} if names else {"points.mounts": ""}
     options, mount = _group("points", {**parameters, **own}), _group("mount", parameters)
     if not options.mounts:
-        place = Pose(complex(mount.x, mount.y), heading=math.radians(mount.yaw_deg))
-        return options, [place] * len(topics) if mount != Mount() else []
+        return options, placements([], mount, len(topics))
     places = []
     for topic in topics:
         fits = [k for k, name in enumerate(names) if f"/{topic}".endswith("/" + name.strip("/"))]
         if not fits:
             raise InputError(f"parameter points.topics: it has no {topic}; choose with --points")
         places.append(options.places[max(fits, key=lambda k: len(names[k]))])
-    return options, places
+    return options, placements(places, mount, len(topics))
 
 
 def _group(group: str, parameters: Mapping[str, Any]) -> Any:

@@ -16,7 +16,7 @@ from cav_tap_scheduler.errors import InputError, counted
 from cav_tap_scheduler.formats.messages import time_from_msg
 from cav_tap_scheduler.platoon.messages import Fix
 from cav_tap_scheduler.points.cloud import Cloud
-from cav_tap_scheduler.points.feed import Feed, Placement
+from cav_tap_scheduler.points.feed import Feed
 from cav_tap_scheduler.points.transforms import StaticTransforms
 from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.radar.returns import Scan
@@ -80,8 +80,10 @@ class StockVehicle:
         self._radars: dict[str, _Radar] = {}
         for number, (topic, frame) in enumerate(outfit.radars.items()):
             base = body if outfit.odometry else next(iter(outfit.radars.values()))
-            placement = Placement(places[number]) if places else transforms.placement(base, frame)
-            lookout = Lookout(self.name, self._settings.detector, self._settings.tracker, number)
+            placement = places[number] or transforms.placement(base, frame)
+            lookout = Lookout(
+                self.name, self._settings.detector, self._settings.tracker, number + 1
+            )
             self._radars[topic] = _Radar(topic, Feed(options, placement), lookout)
         self._first = next(iter(self._radars.values()))
         self.topics = [*self._radars, *filter(None, [outfit.odometry])]

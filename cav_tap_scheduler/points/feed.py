@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from cav_tap_scheduler.odometry.mount import Mount
 from cav_tap_scheduler.points.cloud import Cloud
 from cav_tap_scheduler.points.layouts import cloud_from_msg
 from cav_tap_scheduler.points.options import PointOptions
@@ -27,6 +28,10 @@ class Placement:
     tilt: np.ndarray | None = None
 
     @classmethod
+    def at(cls, mount: Mount) -> Placement:
+        return cls(Pose(complex(mount.x, mount.y), heading=math.radians(mount.yaw_deg)))
+
+    @classmethod
     def of(cls, transform: np.ndarray) -> Placement:
         """From the matrix (4, 4) that takes the radar's frame to the vehicle's."""
         yaw = math.atan2(transform[1, 0], transform[0, 0])
@@ -41,6 +46,13 @@ class Placement:
     def body(self, radar: Pose) -> Pose:
         lever = self.pose.position * cmath.exp(1j * (radar.heading - self.pose.heading))
         return _carried(radar, radar.position - lever, -self.pose.heading)
+
+
+def placements(places: list[Pose], mount: Mount, count: int) -> list[Placement | None]:
+    """Of a vehicle's radars: `points.mounts`, or else `mount` for the first if that is set."""
+    if places:
+        return [Placement(place) for place in places]
+    return [Placement.at(mount) if mount != Mount() and not k else None for k in range(count)]
 
 
 def _carried(pose: Pose, place: complex, turn: float) -> Pose:

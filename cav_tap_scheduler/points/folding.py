@@ -124,13 +124,16 @@ class Folding:
 
 def _offset(ground: Ground, speed: float) -> float:
     """How far the ground's largest branch lies from where the odometry's speed puts it."""
-    own = speed * np.exp(1j * np.radians(np.arange(0, 360, 2)))[:, None] * ground.sight.conj()
+    some = ground.sample
+    own = speed * np.exp(1j * np.radians(np.arange(0, 360, 2)))[:, None] * ground.sight[some].conj()
     width = GATE * float(np.sqrt(ground.noise.variance(np.array(speed / 2))))
-    misses = ground.rate + own.real
+    misses = ground.rate[some] + own.real
     bins = ((misses - misses.min()) / width).astype(int)
     columns = int(bins.max()) + 2
     cells = bins + columns * np.arange(len(bins))[:, None]
-    counts = np.bincount(cells.ravel(), np.tile(ground.weight, len(bins)), columns * len(bins))
+    counts = np.bincount(
+        cells.ravel(), np.tile(ground.weight[some], len(bins)), columns * len(bins)
+    )
     best = int((counts[:-1] + counts[1:]).argmax())
     return abs(float(np.median(misses[(cells == best) | (cells == best + 1)])))
 

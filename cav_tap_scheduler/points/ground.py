@@ -75,7 +75,7 @@ class Ground:
             square[::2] * 1e4 + square[1::2], return_inverse=True, return_counts=True
         )
         self.weight = 1 / counts[patch]
-        self.patches = len(counts)
+        self.patches, self.sample = len(counts), slice(None, None, len(patch) // _MOST_SCORED + 1)
         self._axes = self.sight.view(float).reshape(-1, 2)
 
     def under(self, fold: float) -> Ground:
@@ -125,7 +125,7 @@ class Ground:
         guesses = guesses[(slowest <= np.abs(guesses)) & (np.abs(guesses) <= fastest)]
         if not len(guesses):
             return Fit(0j, 0.0, False)
-        some = slice(None, None, len(self.rate) // _MOST_SCORED + 1)
+        some = self.sample
         own = guesses[:, None] * self.sight[some].conj()
         variance = self.noise.variance(own.imag)
         miss = wrapped(self.rate[some] + own.real, self.fold)

@@ -18,7 +18,8 @@ from cav_tap_scheduler.points.succession import Glimpse, Poll, sign_votes, slips
 from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.radar.returns import Returns, Scan
 
-_CHECKING = 8  # clouds of a moving radar that are withheld at most, until its checks are done
+CHECKING = "checking"  # the kind of fault that every moving radar has at first
+_WITHHELD = 8  # clouds of a moving radar that are withheld at most, until its checks are done
 _RECHECK = 16  # clouds between comparisons, once the sign is known
 _LASTING = 1.0  # s after which a disagreement is a fault
 _MANY = 20  # patches, among which a road always has some that stand
@@ -49,7 +50,7 @@ class StockRadar:
     def is_settled(self) -> bool:
         """Whether the checks that need successive clouds are done."""
         is_oriented = self._mounting.is_known or not self._has_odometry
-        is_signed = self._receding.outcome is not None or self._moved > 10 * _CHECKING
+        is_signed = self._receding.outcome is not None or self._moved > 10 * _WITHHELD
         return is_oriented and is_signed and not self._scene.folding.is_in_doubt
 
     @property
@@ -129,7 +130,7 @@ class StockRadar:
         if abs(abs(mounting.ratio) - 1) >= 0.02:
             share = abs(mounting.ratio)
             found["speed"] = f"the scene shows {share:.0%} of the odometry's speed, and is believed"
-        if self._has_odometry and self._moved > _CHECKING and not mounting.is_known:
+        if self._has_odometry and self._moved > _WITHHELD and not mounting.is_known:
             found["unchecked"] = "it has shown no static scene, so its mount's yaw is unchecked"
         return found
 
@@ -208,10 +209,10 @@ class StockRadar:
                 "so check the twist and points.doppler_scale"
             )
         is_checked = self._mounting.is_known if pose else self._moved > 2
-        is_early = 0 < self._moved <= _CHECKING and (fit.is_credible or ground.patches >= _MANY)
+        is_early = 0 < self._moved <= _WITHHELD and (fit.is_credible or ground.patches >= _MANY)
         self.is_blind = is_early and not (is_checked and self.is_settled)
         if self.is_blind:
-            self.faults = {"checking": "its first clouds are being checked against the scene"}
+            self.faults = {CHECKING: "its first clouds are being checked against the scene"}
         elif self._scene.is_frozen:
             self.is_blind = True
             self.faults = {
