@@ -19,15 +19,17 @@ NO_ODOMETRY = "none"
 _POINTS, _OUTPUTS = "/radar/points", ("/detections/points", "/radar/scan")
 _TRIED = 5  # messages of a topic, of which one must be a radar's
 _MOST_LISTED = 30  # topics
+_DENSEST = 8.0  # poses for a cloud; with more, the radar was probably silent for part of the bag
 
 
 @dataclass
 class Outfit:
-    """A vehicle's topics. `radars` has the frame of each."""
+    """A vehicle's topics. `radars` has the frame of each. `density` is the poses for a cloud."""
 
     name: str
     odometry: str
     radars: dict[str, str] = field(default_factory=dict)
+    density: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,10 @@ def find(
         raise InputError("one vehicle has several odometry topics; choose one with --odom")
     if any(len(outfit.radars) > MOST_RADARS for outfit in outfits.values()):
         raise InputError(f"a vehicle may have {MOST_RADARS} radars; choose them with --points")
+    counts = {topic: count for bag in bags for topic, _, count in bag.topics}
+    for outfit in outfits.values():
+        clouds_of_one = max(counts[topic] for topic in outfit.radars)
+        outfit.density = min(counts.get(outfit.odometry, 0) / max(clouds_of_one, 1), _DENSEST)
     return list(outfits.values())
 
 

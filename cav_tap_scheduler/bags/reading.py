@@ -65,10 +65,12 @@ class Bag:
             self.close()
             raise
 
-    def entries(self, topics: Collection[str] | None = None) -> Iterator[Entry]:
+    def entries(
+        self, topics: Collection[str] | None = None, keep: Callable[[str], bool] | None = None
+    ) -> Iterator[Entry]:
         """Each call starts from the beginning. With `topics`, the others are not decoded."""
         lost: Counter[str] = Counter()
-        streams = [self._entries(part, topics, lost) for part in self._parts]
+        streams = [self._entries(part, topics, keep, lost) for part in self._parts]
         try:
             yield from heapq.merge(*streams, key=lambda entry: entry.time)
         except OSError as error:
@@ -82,7 +84,11 @@ class Bag:
         self._stack.close()
 
     def _entries(
-        self, part: Contents, topics: Collection[str] | None, lost: Counter[str]
+        self,
+        part: Contents,
+        topics: Collection[str] | None,
+        keep: Callable[[str], bool] | None,
+        lost: Counter[str],
     ) -> Iterator[Entry]:
         wanted = {
             key: (channel.topic, _kind(channel), self._decoders[channel])
@@ -93,7 +99,9 @@ class Bag:
             lost[topic] += part.counts[key]
         for time, key, data in part.messages(wanted):
             topic, kind, decode = wanted[key]
-            if (message := decode(data)) is not None:
+            if keep and not keep(topic):
+                lost[topic] -= 1
+            elif (message := decode(data)) is not None:
                 lost[topic] -= 1
                 yield Entry(time, topic, kind, message)
 

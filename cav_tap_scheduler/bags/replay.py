@@ -48,6 +48,7 @@ class Replay:
         options, _ = parameters.of_points(given, [])
         self.outfits = self._placeable(discovery.find(bags, choice, options, self._vehicles, warn))
         self._stock = self._stock_vehicles(given)
+        self._users = {topic: vehicle for vehicle in self._stock for topic in vehicle.topics}
         self._radars = {topic for outfit in self.outfits for topic in outfit.radars}
         self._pace = "RadarFrame" if self._vehicles or self._stock else "Sightings"
         self.length = sum(n for t, kind, n in topics if kind == self._pace or t in self._radars)
@@ -67,7 +68,7 @@ class Replay:
         """One for each frame of the platoon, and each scan. `progress` is called `length` times."""
         self._survey()
         own = [topic for topic, kind, _ in self._topics if kind in _OWN]
-        for entry in self._entries([*own, *(t for each in self._stock for t in each.topics)]):
+        for entry in self._entries([*own, *self._users], self._needs):
             for report in self._read(entry):
                 yield from self.timeline.add(report)
             if entry.kind == self._pace or entry.topic in self._radars:
@@ -116,9 +117,15 @@ class Replay:
             vehicles.append(StockVehicle(outfit, body, transforms, given))
         return vehicles
 
-    def _entries(self, topics: Collection[str]) -> Iterator[Entry]:
+    def _entries(
+        self, topics: Collection[str], keep: Callable[[str], bool] | None = None
+    ) -> Iterator[Entry]:
         """Each topic comes from the bags that have it. Two bags' equal records count once."""
-        streams = [b.entries(topics) for b in self._bags if any(t[0] in topics for t in b.topics)]
+        streams = [
+            b.entries(topics, keep if len(self._bags) == 1 else None)
+            for b in self._bags
+            if any(t[0] in topics for t in b.topics)
+        ]
         time, seen = -1, set[str]()
         for entry in heapq.merge(*streams, key=lambda each: each.time):
             if len(streams) > 1 and entry.kind not in _OWN:
@@ -128,15 +135,16 @@ class Replay:
                 seen.add(entry.topic)
             yield entry
 
+    def _needs(self, topic: str) -> bool:
+        return topic not in self._users or self._users[topic].needs(topic)
+
     def _survey(self) -> None:
         start = None
-        for entry in self._entries([topic for each in self._stock for topic in each.topics]):
+        for entry in self._entries(self._users, self._needs):
             start = entry.time if start is None else start
-            if entry.time > start + _SURVEYED:
+            if entry.time > start + _SURVEYED or all(each.is_learnt for each in self._stock):
                 break
-            for vehicle in self._stock:
-                if entry.topic in vehicle.topics:
-                    vehicle.survey(entry)
+            self._users[entry.topic].survey(entry)
         for vehicle in self._stock:
             vehicle.survey(None)
 
@@ -158,10 +166,8 @@ class Replay:
                 self.timeline.add_truth(truth_from_msg(message))
         elif entry.kind == "Sightings":
             yield from self._hear(entry)
-        elif entry.kind not in _TOPICS:
-            for each in self._stock:
-                if entry.topic in each.topics:
-                    yield from each.reports(entry, self._peers)
+        elif entry.topic in self._users:
+            yield from self._users[entry.topic].reports(entry, self._peers)
         elif vehicle := self._vehicles.get(_owner(entry.topic, entry.kind)):
             if entry.kind == "RadarFrame":
                 self._platoon = message.schedule.platoon

@@ -85,16 +85,34 @@ class StockVehicle:
                 self.name, self._settings.detector, self._settings.tracker, number + 1
             )
             self._radars[topic] = _Radar(topic, Feed(options, placement), lookout)
+        self._is_surveyed, self._asked = False, Counter[str]()
+        self._density = outfit.density
         self._first = next(iter(self._radars.values()))
         self.topics = [*self._radars, *filter(None, [outfit.odometry])]
         self._start()
 
+    @property
+    def is_learnt(self) -> bool:
+        """Whether more of the survey would add little."""
+        return all(radar.feed.radar.is_learnt for radar in self._radars.values())
+
+    def needs(self, topic: str) -> bool:
+        """Whether the next message of one of its topics is worth decoding."""
+        self._asked[topic] += 1
+        if topic == self._odometry_topic:
+            stride = int(self._density / (2 if self._is_surveyed else 1))
+        else:
+            is_needed = self._is_surveyed or (len(self._radars) > 1 and not self._odometry_topic)
+            stride = 1 if is_needed or not self._radars[topic].feed.radar.is_settled else _SPARSE
+        return (self._asked[topic] - 1) % max(stride, 1) == 0
+
     def survey(self, entry: Entry | None) -> None:
         """With None after the last entry, which ends the survey."""
         if entry:
-            self._take(entry, is_sparse=bool(self._odometry_topic) or len(self._radars) == 1)
+            self._take(entry)
         deque(self._scans(is_over=entry is None), maxlen=0)
         if entry is None:
+            self._is_surveyed, self._asked = True, Counter()
             self._start()
             for radar in self._radars.values():
                 radar.rewind()
@@ -104,7 +122,7 @@ class StockVehicle:
     ) -> Iterator[Report]:
         """Those that need wait no longer. With None after the last entry, all the others."""
         if entry:
-            self._take(entry, is_sparse=False)
+            self._take(entry)
         for radar, time, scan, world in self._scans(is_over=entry is None):
             faults = radar.feed.radar.faults if scan else {"pose": "no odometry gave its pose"}
             radar.note(faults)
@@ -137,7 +155,7 @@ class StockVehicle:
         self._recorded, self._stamp = -math.inf, math.nan
         self.scans = 0  # whose returns were used
 
-    def _take(self, entry: Entry, is_sparse: bool) -> None:
+    def _take(self, entry: Entry) -> None:
         """A cloud's time is judged by the odometry's clock, so the first ones wait for that."""
         self._recorded = entry.time * 1e-9
         if entry.topic == self._odometry_topic:
@@ -148,7 +166,7 @@ class StockVehicle:
                 self._set_clock(time_from_msg(entry.message.header.stamp))
         is_set = not math.isnan(self._odometry.offset)
         while self._unstamped and (is_set or len(self._unstamped) > _MOST_WAITING):
-            self._read(self._unstamped.popleft(), is_sparse)
+            self._read(self._unstamped.popleft())
 
     def _set_clock(self, stamp: float) -> None:
         """Without odometry, the first radar's stamps are the clock for as long as they advance."""
@@ -158,7 +176,7 @@ class StockVehicle:
             self._odometry.offset = 0.0
         self._stamp = stamp
 
-    def _read(self, entry: Entry, is_sparse: bool) -> None:
+    def _read(self, entry: Entry) -> None:
         radar, recorded = self._radars[entry.topic], entry.time * 1e-9
         feed, offset = radar.feed, self._odometry.offset
         last, arrival = feed.stamps.latest, recorded + (0 if math.isnan(offset) else offset)
@@ -167,8 +185,6 @@ class StockVehicle:
         if 1 < time - last < math.inf and time - last > feed.stamps.patience:
             radar.note({"silent": ""})
             radar.silence = max(radar.silence, (time - last, last))
-        if is_sparse and radar.clouds % _SPARSE and feed.radar.is_settled:
-            return
         try:
             self._waiting.append((recorded, radar, time, feed.cloud(entry.message)))
         except InputError as error:

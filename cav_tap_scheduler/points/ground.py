@@ -17,6 +17,7 @@ from cav_tap_scheduler.points.cloud import Cloud
 GATE = 3.5  # standard deviations within which a return stands
 _PATCHES = 25  # along the range; the returns of one count once, so that a truck is not the road
 _LARGEST_PATCH = 4.0  # m
+_WRAP = 64  # patches after which their numbers repeat
 _FEWEST = 5.0  # patches, of which two fit any curve
 _SHARE = 0.25  # of all patches
 FASTEST = 70.0  # m/s of a radar's own
@@ -68,14 +69,12 @@ class Ground:
 
     def __init__(self, cloud: Cloud, noise: Noise, fold: float, reach: float) -> None:
         self.rate, self.sight, self.noise, self.fold = cloud.rate, cloud.sight, noise, fold
-        square = np.floor(
-            (cloud.range * self.sight).view(float) / min(reach / _PATCHES, _LARGEST_PATCH)
-        )
-        _, patch, counts = np.unique(
-            square[::2] * 1e4 + square[1::2], return_inverse=True, return_counts=True
-        )
-        self.weight = 1 / counts[patch]
-        self.patches, self.sample = len(counts), slice(None, None, len(patch) // _MOST_SCORED + 1)
+        side = min(reach / _PATCHES, _LARGEST_PATCH)
+        squares = np.floor((cloud.range / side * self.sight).view(float)).astype(int)
+        patch = (squares[::2] * _WRAP + squares[1::2]) % _WRAP**2
+        self.weight = 1 / np.bincount(patch)[patch]
+        self.patches = round(self.weight.sum())
+        self.sample = slice(None, None, len(patch) // _MOST_SCORED + 1)
         self._axes = self.sight.view(float).reshape(-1, 2)
 
     def under(self, fold: float) -> Ground:
@@ -91,7 +90,7 @@ class Ground:
     def refine(self, guess: complex) -> Fit:
         """The guess is also a prior, which holds the direction that a narrow view leaves open."""
         velocity = guess
-        for slack in (_DRIFT, _DRIFT / 3, 0.0):
+        for slack in (_DRIFT, 0.0):
             miss, across = self.residuals(velocity)
             variance = self.noise.variance(across) + slack**2
             closeness = np.maximum(1 - miss**2 / (GATE**2 * variance), 0)
@@ -130,7 +129,7 @@ class Ground:
         variance = self.noise.variance(own.imag)
         miss = wrapped(self.rate[some] + own.real, self.fold)
         scores = np.log1p(np.exp(-0.5 * miss**2 / variance) / np.sqrt(variance)) @ self.weight[some]
-        return self.refine(complex(guesses[scores.argmax()]))
+        return self.refine(self.refine(complex(guesses[scores.argmax()])).velocity)
 
     def _by_chance(self, variance: np.ndarray) -> float:
         """A small fold puts many movers on any curve."""

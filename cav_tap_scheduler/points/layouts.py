@@ -39,10 +39,11 @@ def cloud_from_msg(message: Any, options: PointOptions) -> Cloud:
         columns = _of_scan(message) if hasattr(message, "returns") else _of_cloud(message, options)
         for name in {"rate", "other_rate"} & columns.keys():
             columns[name] = columns[name] * options.doppler_scale
-        cloud = Cloud.of(**columns)
-        for column in (cloud.snr_db, cloud.rcs_dbsm):
-            column[np.abs(column) > _LARGEST_DB] = np.nan
-        cloud.errors[~((cloud.errors > 0) & (cloud.errors < _LARGEST_ERRORS))] = np.nan
+        for name in {"snr_db", "rcs_dbsm"} & columns.keys():
+            columns[name][np.abs(columns[name]) > _LARGEST_DB] = np.nan
+        if (errors := columns.get("errors")) is not None:
+            errors[~((errors > 0) & (errors < _LARGEST_ERRORS))] = np.nan
+    cloud = Cloud.of(**columns)
     is_valid = is_plausible(cloud)
     if is_valid.all():
         return cloud

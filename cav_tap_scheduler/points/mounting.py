@@ -19,6 +19,7 @@ _TURNING = 0.02  # rad/s; such samples are kept apart, so that a long straight d
 _ERROR, _LASTING = 0.07, 3.0  # m/s and s: the odometry's error and its duration in RadarScenes
 _SLIP = (0.004, 0.002)  # rad per m/s², and its spread: a rear axle slips by 2° to 4° at 1 g
 _BUMPER = (3.0, 1.5, 1.0)  # m: a front radar's distance from the rear axle; its spread; sideways
+_LEVER_ERROR = 0.35  # m
 _ODDS = 10.0  # that the odometry is the radar's own, unless turns say otherwise
 
 
@@ -33,12 +34,18 @@ class Mounting:
         self._straight: deque[tuple[complex, float, complex]] = deque(maxlen=60)
         self._turning: deque[tuple[complex, float, complex]] = deque(maxlen=400)
         self._sampled, self._count = -math.inf, 0
+        self._turned = 0.0  # the integral of ω²
         self.ratio = 1 + 0j  # a
         self.lever = 0j
 
     @property
     def is_known(self) -> bool:
         return self._count >= _FEWEST
+
+    @property
+    def has_turned(self) -> bool:
+        """Whether turns have shown the lever arm as well as the tyres' slip allows."""
+        return self._turned > (_ERROR / _LEVER_ERROR) ** 2 * _LASTING
 
     def velocity(self, odometry: complex, yaw_rate: float) -> complex:
         return self.ratio * (odometry + 1j * yaw_rate * self.lever)
@@ -48,9 +55,10 @@ class Mounting:
         if not is_due or min(abs(odometry), abs(seen)) < MOVING:
             return
         samples = self._turning if abs(yaw_rate) > _TURNING else self._straight
+        self._turned += yaw_rate**2 * _SPACING
         samples.append((odometry, yaw_rate, seen))
         self._sampled, self._count = time, self._count + 1
-        if self._count < 4 * _FEWEST or self._count % 8 == 0:
+        if self._count < 4 * _FEWEST or self._count % 12 == 0:
             self._solve()
 
     def _solve(self) -> None:

@@ -54,6 +54,12 @@ class StockRadar:
         return is_oriented and is_signed and not self._scene.folding.is_in_doubt
 
     @property
+    def is_learnt(self) -> bool:
+        """Whether the lever arm and the noise are known too, as well as they will be."""
+        has_lever = self._mounting.has_turned or self._is_placed or not self._has_odometry
+        return self.is_settled and self._moved > 10 * _WITHHELD and has_lever
+
+    @property
     def sign(self) -> int:
         """Where ranges do not show it, a radar that seems to look backwards has it reversed."""
         if self._receding.outcome is not None:
@@ -158,14 +164,15 @@ class StockRadar:
         """Which returns stand, and the rates in the road's plane, unfolded for those."""
         miss, across = ground.residuals(velocity)
         variance = np.fmax(ground.noise.variance(across), cloud.errors[:, 2] ** 2)
-        if fit.is_credible:
+        if not fit.is_credible:
+            variance += (tolerance(abs(velocity)) / (2 * GATE)) ** 2
+        elif self._scene.is_learning:
             near = miss**2 < (2 * GATE) ** 2 * variance
             self._scene.model.learn(miss[near], across[near], cloud.rate[near])
-        else:
-            variance += (tolerance(abs(velocity)) / (2 * GATE)) ** 2
         standing = miss**2 < GATE**2 * variance
-        level = (velocity * np.exp(-1j * cloud.azimuth)).real
-        moving = cloud.rate - level * (1 - np.cos(cloud.elevation))
+        own = (velocity * cloud.sight.conj()).real
+        level = own / np.abs(cloud.sight)
+        moving = cloud.rate + own - level
         return standing, np.where(standing, miss - level, moving)
 
     def _compare(
@@ -174,7 +181,7 @@ class StockRadar:
         folding, is_due = self._scene.folding, self._count % _RECHECK == 0
         if is_due or self._receding.outcome is None:
             self._receding.add(*sign_votes(before, after))
-        if not (folding.always or self.faults) and self._count % 2:
+        if not (folding.always or self.faults) and self._count % 3 == 0:
             slipped, new = slips(before, after, self.sign)
             folding.count_copies(new, abs(velocity))
             folding.count_slips(slipped)

@@ -14,7 +14,7 @@ from cav_tap_scheduler.points.sensor import SensorModel
 from cav_tap_scheduler.points.succession import Glimpse, is_as_reported
 
 _EAGER = 10  # clouds in which every doubt is followed up, before searches are spaced out
-_EVERY = 12  # clouds between searches then
+_EVERY = 12  # clouds between searches then, and three times as many later
 _EXPLAINED = 0.8  # the share of patches above which a fit leaves no doubt
 _SUCCESSIVE = 0.5  # s between two clouds that can be compared
 _NONE = Fit(0j, 0.0, False)
@@ -27,7 +27,7 @@ class Scene:
     def __init__(self, fold: float) -> None:
         self.model, self.folding = SensorModel(), Folding(fold)
         self._rng = np.random.default_rng(0)
-        self._doubts = 0
+        self._count = self._doubts = 0
         self._lead = 0.0  # in support, of the clouds' `rate` over their `other_rate`
         self._contests = 0
         self.before: Glimpse | None = None  # the last cloud, unless it is too old to compare
@@ -36,6 +36,11 @@ class Scene:
     @property
     def takes_other_rate(self) -> bool:
         return bool(self._contests) and self._lead <= 0
+
+    @property
+    def is_learning(self) -> bool:
+        """Whether the last cloud adds to the sensor's model. Later on, a few are enough."""
+        return self._count < 5 * _EVERY or self._count % 7 == 0
 
     def read(self, cloud: Cloud, speed: float | None) -> Cloud:
         """With the reading of its rates that puts more returns on the ground's curve."""
@@ -54,19 +59,26 @@ class Scene:
         """`speed` is the odometry's, if there is one."""
         if self.before and not 0 < stamp - self.before.stamp < _SUCCESSIVE:
             self.before = None
-        self.model.see(cloud)
-        self.folding.see(cloud)
+        self._count += 1
+        if self.is_learning:
+            self.model.see(cloud)
+            self.folding.see(cloud)
         ground = self._ground(cloud)
         fit = ground.refine(guess)
         if fit.merit(speed) < _EXPLAINED * ground.patches:
             self._doubts += 1
-            is_due = self._doubts % (_EVERY if fit.is_credible else 2) == 0
+            is_due = (
+                self._doubts
+                % ((_EVERY if self._count < 5 * _EVERY else 3 * _EVERY) if fit.is_credible else 2)
+                == 0
+            )
             if is_due or self._doubts <= _EAGER or self.folding.is_in_doubt:
                 raw = Glimpse(stamp, cloud.range, cloud.azimuth, cloud.rate, ground.weight < 0)
                 ground, fit = self._search(raw, ground, fit, speed)
         if fit.is_credible:
             self.is_frozen = False
-            self.folding.refine(ground, fit.velocity)
+            if self.is_learning:
+                self.folding.refine(ground, fit.velocity)
         elif speed is not None and speed > 3 * MOVING and len(cloud) >= _CROWD / 4:
             self.is_frozen |= not cloud.rate.any() and ground.patches >= _CROWD / 4
         return ground, fit
