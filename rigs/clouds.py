@@ -339,7 +339,7 @@ def write_bag(path: Path, *streams: Iterable[Record]) -> Path:
             if topic not in connections:
                 connections[topic] = writer.add_connection(topic, kind, typestore=old or STORE)
             data = STORE.serialize_cdr(message, kind)
-            writer.write(
-                connections[topic], round(time * 1e9), old.cdr_to_ros1(data, kind) if old else data
-            )
+            if old:  # Its header has a sequence number too, which the conversion adds.
+                data = STORE.cdr_to_ros1(data, kind)
+            writer.write(connections[topic], round(time * 1e9), data)
     return path
