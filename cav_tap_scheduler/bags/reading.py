@@ -68,7 +68,10 @@ class Bag:
     def entries(
         self, topics: Collection[str] | None = None, keep: Callable[[str], bool] | None = None
     ) -> Iterator[Entry]:
-        """Each call starts from the beginning. With `topics`, the others are not decoded."""
+        """Each call starts from the beginning. With `topics`, the others are not decoded.
+
+        Nor is a message for whose topic `keep`, which is asked for each, says no.
+        """
         lost: Counter[str] = Counter()
         streams = [self._entries(part, topics, keep, lost) for part in self._parts]
         try:

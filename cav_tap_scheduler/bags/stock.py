@@ -127,7 +127,8 @@ class StockVehicle:
             faults = radar.feed.radar.faults if scan else {"pose": "no odometry gave its pose"}
             radar.note(faults)
             problems = tuple(f"{radar.topic}: {text}" for text in faults.values())
-            sightings = scan and radar.lookout.sightings(scan, radar.feed.sight, peers(time, world))
+            sight = radar.feed.sight
+            sightings = radar.lookout.sightings(scan, sight, peers(time, world)) if scan else None
             self.scans += bool(scan) and not radar.feed.radar.is_blind
             yield Report(time, world, sightings, problems, is_scan=True)
 

@@ -92,5 +92,7 @@ class Timeline:
             yield Moment(picture, [report.sightings for report in reports if report.sightings])
 
     def _restart(self) -> None:
-        self._tracker, self._given, self._newest = Tracker(), -math.inf, -math.inf
+        self._tracker = Tracker()
+        self._given: float = -math.inf
+        self._newest: float = -math.inf
         self._due: dict[float, list[Report]] = {}

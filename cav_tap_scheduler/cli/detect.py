@@ -12,14 +12,15 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from cav_tap_scheduler.cli import common
+from cav_tap_scheduler.cli import common, detect_points
 from cav_tap_scheduler.cli.detect_report import Report
 from cav_tap_scheduler.detection.leakage import FEWEST_LOOPS
 from cav_tap_scheduler.detection.single import SingleRadar
-from cav_tap_scheduler.errors import located
+from cav_tap_scheduler.errors import InputError, located
 from cav_tap_scheduler.formats.ti.capture import Capture
 from cav_tap_scheduler.formats.ti.cfg import TiConfig, load_ti_config
 from cav_tap_scheduler.formats.ti.sampling import sampling_of
+from cav_tap_scheduler.formats.ti.uart import is_uart
 from cav_tap_scheduler.platoon.timing import MAX_FRAME_PERIOD
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.tracking.lookout import Lookout
@@ -31,9 +32,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "capture",
         type=Path,
-        help="a DCA1000 .bin, or a .npy or .mat of [frames ×] loops × channels × samples",
+        help="a UART recording of points, a DCA1000 .bin, "
+        "or a .npy or .mat of [frames ×] loops × channels × samples",
     )
-    parser.add_argument("--radar", type=Path, required=True, metavar="CFG", help="its TI .cfg")
+    parser.add_argument("--radar", type=Path, metavar="CFG", help="its TI .cfg; points need none")
     parser.add_argument(
         "--speed", type=common.bounded(0.0, -100, 100, "m/s"), metavar="MPS",
         help="the radar's forward speed, for as long as the scene does not show it (default: 0)",
@@ -70,6 +72,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if is_uart(arguments.capture):
+        return detect_points.run(arguments)
+    if not arguments.radar:
+        what = "holds no points from a UART" if arguments.capture.exists() else "no such file"
+        raise InputError(f"{arguments.capture}: {what}; raw samples need --radar with their .cfg")
     if arguments.plot:
         from cav_tap_scheduler.plots import canvas, range_doppler  # Matplotlib is slow to import
 

@@ -94,7 +94,8 @@ class DriveLog:
 
     def draw(self, title: str) -> Figure:
         picture = canvas.figure(12, 9)
-        top, bottom = picture.subfigures(2, height_ratios=(5, 4))
+        grid = picture.add_gridspec(2, height_ratios=(5, 4))
+        top, bottom = picture.add_subfigure(grid[0]), picture.add_subfigure(grid[1])
         start = self._samples[0].time if self._samples else 0.0
         picture.suptitle(canvas.literal(title))
         groups = np.array_split(np.arange(len(self._snapshots)), _SNAPSHOTS)
@@ -104,7 +105,8 @@ class DriveLog:
                 _moment(
                     axes, max((self._snapshots[k] for k in group), key=lambda s: s.bustle), start
                 )
-        _whole(*bottom.subplots(1, 2, width_ratios=(2, 3)), self._samples, start)
+        road, chart = bottom.subplots(1, 2, width_ratios=(2, 3))
+        _whole(road, chart, self._samples, start)
         marks = [(kind.name.lower(), "s", _COLOURS[kind]) for kind in Kind]
         marks += [("standing return", ".", "#aaaaaa"), ("moving return", "x", "black")]
         handles = [Line2D([], [], ls="", marker=m, color=c, label=name) for name, m, c in marks]

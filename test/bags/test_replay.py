@@ -126,9 +126,7 @@ def test_a_bad_frame_is_left_out_with_a_warning(records, replay, tmp_path):
     records = copy.deepcopy(records)
     records[2][2].iq[0] = float("nan")
     frames, warnings = replay(write_bag(tmp_path / "bag", records))
-    assert (
-        len(frames) == FRAMES and "1 frames of fleet/a were left out: expected finite" in warnings
-    )
+    assert len(frames) == FRAMES and "1 frame of fleet/a was left out: expected finite" in warnings
 
 
 def test_the_table_and_the_listing_hold_the_track_and_need_no_ros(records, live, tmp_path):

@@ -165,7 +165,7 @@ def test_heavy_clutter_on_a_fast_drive_gives_few_other_tracks(replay):
         ([("/radar", plain)], ["--set", "points.mounts=1 2"], "points.mounts: expected"),
         ([("/radar", plain)], ["--report", "drive.txt"], "ends in .png"),
     ],
-)  # fmt: skip
+)
 def test_what_cannot_be_replayed_is_named(cli, tmp_path, streams, arguments, cause):
     made = (poses(DRIVE, 0.5, s) if isinstance(s, str) else clouds(DRIVE, 0.5, *s) for s in streams)
     status, _, errors = cli("replay", write_bag(tmp_path / "bag", *made), *arguments)

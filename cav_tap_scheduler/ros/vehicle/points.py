@@ -39,8 +39,6 @@ class Points:
             _Radar(context, share, number, name, place)
             for number, (name, place) in enumerate(zip(names, places, strict=True), 1)
         ]
-        if standard.radar:
-            context.endpoints.every(_LOOK, lambda: [radar.match_type() for radar in self._radars])
 
     def set_active(self, is_active: bool) -> None:
         for radar in self._radars:
@@ -80,8 +78,10 @@ class _Radar:
         self.worker: Worker[_Result] = Worker(context.endpoints, self._done, self._failed)
         self.figures: dict[str, object] = {}
         self.is_active = False
+        if standard.radar:
+            context.endpoints.every(_LOOK, self._match_type)
 
-    def match_type(self) -> None:
+    def _match_type(self) -> None:
         """A topic has one type in a node, so a driver of `RadarScan` is found in the graph."""
         node, old = self._context.node, self._subscription
         if old.msg_type is PointCloud2 and math.isnan(self._arrived):

@@ -33,6 +33,7 @@ from cav_tap_scheduler.ros.vehicle.intake import Intake
 from cav_tap_scheduler.ros.vehicle.localisation import Localisation
 from cav_tap_scheduler.ros.vehicle.parameters import NodeSettings
 from cav_tap_scheduler.ros.vehicle.planning import Planning
+from cav_tap_scheduler.ros.vehicle.points import Points
 from cav_tap_scheduler.ros.vehicle.sensing import Sensing
 from cav_tap_scheduler.scheduling.orders import first_order
 
@@ -81,6 +82,7 @@ class Vehicle:
         )
         self._localisation = Localisation(context)
         self._sensing = Sensing(context)
+        self._points = Points(context, self._sensing.share)
         self._intake = Intake(context, self._sensing.submit)
         self._planning = Planning(context, self._propose, self._sensing.cue)
         ends.subscribe(
@@ -103,12 +105,14 @@ class Vehicle:
 
     def activate(self) -> None:
         self._active = self._sensing.is_active = self._intake.is_active = True
+        self._points.set_active(True)
         self._member = None
 
     def deactivate(self) -> None:
         if self._active:
             self._left = time.monotonic()
         self._active = self._sensing.is_active = self._intake.is_active = False
+        self._points.set_active(False)
         if self._member:
             self._member.leave()
         self._tick()
@@ -134,6 +138,7 @@ class Vehicle:
         self._arrivals.close()
         self._planning.worker.close()
         self._sensing.worker.close()
+        self._points.close()
         self._endpoints.close()
 
     def _now(self) -> float:
@@ -240,10 +245,11 @@ class Vehicle:
 
     def _report(self) -> None:
         now = self._now()
-        sources = (self._localisation, self._planning, self._intake, self._sensing)
+        sources = (self._localisation, self._planning, self._intake, self._sensing, self._points)
         parts = {key: value for source in sources for key, value in source.report().items()}
         problems = self._complaints.recent(now)
         problems += self._localisation.problems() + self._intake.problems()
+        problems += self._points.problems()
         if time.monotonic() - self._clock_moved > _CLOCK_STALL:
             problems.append("no clock: use_sim_time is set, and /clock is absent or paused")
         if self._member and self._active:

@@ -45,7 +45,7 @@ UNITS = struct.pack("<5f", 0.01, 0.01, 0.25, 0.001, 0.04)
         (OLD, 0x02010004),
         (OLD, 0x02010004, 0xA1443),
     ],
-)  # fmt: skip
+)
 def test_each_firmwares_points_come_in_ros_axes(write, arguments):
     ((number, cloud),) = UartRecording(write("a.dat", packet(7, 2, *arguments)), 0.25)
     found = np.c_[cloud.range, cloud.azimuth, cloud.elevation, cloud.rate]
