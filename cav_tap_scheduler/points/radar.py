@@ -24,6 +24,7 @@ _RECHECK = 16  # clouds between comparisons, once the sign is known
 _LASTING = 1.0  # s after which a disagreement is a fault
 _MANY = 20  # patches, among which a road always has some that stand
 _OVERHEAD = 4.5  # m above the radar; what stands there is a bridge or a gantry
+_UPWARDS = math.radians(10)  # to which a radar without heights sees trees, as in RadarScenes
 _BACKWARDS = math.radians(135)
 
 
@@ -169,8 +170,11 @@ class StockRadar:
         elif self._scene.is_learning:
             near = miss**2 < (2 * GATE) ** 2 * variance
             self._scene.model.learn(miss[near], across[near], cloud.rate[near])
-        standing = miss**2 < GATE**2 * variance
-        own = (velocity * cloud.sight.conj()).real
+        own, excess = (velocity * cloud.sight.conj()).real, miss
+        if not cloud.elevation.any():  # What stands above the road comes nearer more slowly.
+            lift = own * (1 - math.cos(_UPWARDS))
+            excess = miss - np.minimum(np.maximum(miss, np.minimum(lift, 0)), np.maximum(lift, 0))
+        standing = excess**2 < GATE**2 * variance
         level = own / np.abs(cloud.sight)
         moving = cloud.rate + own - level
         return standing, np.where(standing, miss - level, moving)

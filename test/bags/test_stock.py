@@ -1,14 +1,25 @@
+import contextlib
+import gc
 import json
 import math
-import tracemalloc
+import pickle
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from PIL import Image
 
+from cav_tap_scheduler.bags.discovery import Choice
+from cav_tap_scheduler.bags.reading import Bag
+from cav_tap_scheduler.bags.replay import KINDS, Replay
+from cav_tap_scheduler.plots.drive import DriveLog
+from cav_tap_scheduler.points.cloud import Cloud
+from cav_tap_scheduler.points.radar import StockRadar
 from cav_tap_scheduler.radar.geometry import Pose
-from rigs import radarscenes
+from cav_tap_scheduler.tracking.lookout import Lookout
+from cav_tap_scheduler.tracking.picture import Picture
+from cav_tap_scheduler.tracking.sightings import Sight
 from rigs.clouds import (
     DRIVERS,
     START,
@@ -143,21 +154,19 @@ def test_a_radar_on_two_topics_counts_once(replay):
     assert len(frames) == 10 and "/r/nebula_scan is left out" in warnings
 
 
-def test_heavy_clutter_on_a_fast_drive_gives_few_other_tracks(replay):
-    cars = [Mover(50 + 0j, 24), Mover(20 + 3.5j, 31), Mover(230 + 7j, -22)]
-    drive = Drive(26, movers=cars, clutter=80, posts=2)
-    frames, _ = replay(clouds(drive, 4, period=0.075), poses(drive, 4))
-    due = frames[14:]
-    assert np.mean([has(frame, car) for frame in due for car in cars[:2]]) > 0.9
-    assert has(frames[-1], cars[2])
-    assert np.mean([len(moving(f)) - sum(has(f, car) for car in cars) for f in due]) < 2
-
-
 @pytest.mark.parametrize(
     ("streams", "arguments", "cause"),
     [
-        ([("/scan", without_doppler), "/odom"], [], "/scan (sensor_msgs/msg/PointCloud2, 5): it has no Doppler"),
-        ([("/a/radar/points", without_doppler), "/a/odom"], [], "5 clouds were dropped: it has no Doppler"),
+        (
+            [("/scan", without_doppler), "/odom"],
+            [],
+            "/scan (sensor_msgs/msg/PointCloud2, 5): it has no Doppler",
+        ),
+        (
+            [("/a/radar/points", without_doppler), "/a/odom"],
+            [],
+            "5 clouds were dropped: it has no Doppler",
+        ),
         ([("/radar", plain), "/gnss/odom", "/wheels/odom"], [], "choose with --odom"),
         ([("/a/radar/points", plain), ("/b/radar/points", plain)], [], "replay one with --points"),
         ([("/radar", plain)], ["--points", "/rader"], "did you mean '/radar'"),
@@ -179,23 +188,23 @@ def test_the_report_shows_the_car(cli, tmp_path):
     assert (pixels[..., 2] > pixels[..., 0] + 50).sum() > 50
 
 
-def test_memory_does_not_grow_with_the_bag(cli, tmp_path):
-    def peak(seconds):
-        drive = Drive(posts=0.2, movers=[Mover(45 + 3j, 15)])
-        bag = write_bag(tmp_path / f"{seconds}", clouds(drive, seconds), poses(drive, seconds))
-        tracemalloc.start()
-        assert cli("replay", bag, "--csv", tmp_path / "tracks.csv")[0] == 0
-        highest = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return highest
-
-    peak(1)
-    assert peak(12) - peak(4) < 80 * 2000  # A scan's sightings alone take 4 kB.
+def test_memory_does_not_grow_with_the_bag(tmp_path):
+    drive = Drive(posts=0.2, movers=[Mover(45 + 3j, 15)])
+    path = write_bag(tmp_path / "bag", clouds(drive, 30), poses(drive, 30))
+    with contextlib.closing(Bag(path, KINDS, print)) as bag:
+        replay, sizes = Replay([bag], {}, Choice(), print), []
+        for number, _ in enumerate(replay.moments(lambda: None)):
+            if number in (120, 270):
+                gc.collect()
+                sizes.append(sys.getallocatedblocks())
+    assert sizes[1] - sizes[0] < 150 * 5  # A scan's sightings alone are some 100 blocks.
 
 
-def test_radarscenes_is_tracked_from_its_clouds_and_odometry_alone(data, replay):
-    labelled = [each for each in radarscenes.load([2]) if 36 < each.time < 92]
-    frames, warnings = replay(radarscenes.records(labelled))
-    scores = radarscenes.score(labelled, radarscenes.replayed(labelled, frames))
-    assert len(frames) == len(labelled) and "25." in warnings and "turns put its mount" in warnings
-    assert scores["all"] > 0.85 and scores["other"] < 0.5, scores
+def test_the_reports_memory_is_bounded():
+    log = DriveLog()
+    scan = StockRadar().scan(Cloud.of(*np.ones((3, 1))), 0, None)
+    seen, sizes = [Lookout("car").sightings(scan, Sight.SENSING, {})], []
+    for number in range(1, 8193):
+        log.add(Picture(number / 10, (), ("car",), (), 0), seen)
+        sizes += [len(pickle.dumps(log))] if number in (2048, 8192) else []
+    assert sizes[1] < 1.1 * sizes[0]

@@ -40,8 +40,18 @@ UNITS = struct.pack("<5f", 0.01, 0.01, 0.25, 0.001, 0.04)
     [
         (CARTESIAN,),
         ({1000: rows("<4f", RANGE, AZIMUTH, ELEVATION, RATE)},),
-        ({1020: UNITS + rows("<2bh2H", ELEVATION * 100, AZIMUTH * 100, RATE * 4, RANGE * 1000, 9)},),
-        ({301: struct.pack("<4f2H", 0.5, 0.25, 1, 1, 2, 0) + rows("<4h2B", RIGHT * 2, AHEAD * 2, UP * 2, RATE * 4, 9, 9)},),
+        (
+            {
+                1020: UNITS
+                + rows("<2bh2H", ELEVATION * 100, AZIMUTH * 100, RATE * 4, RANGE * 1000, 9)
+            },
+        ),
+        (
+            {
+                301: struct.pack("<4f2H", 0.5, 0.25, 1, 1, 2, 0)
+                + rows("<4h2B", RIGHT * 2, AHEAD * 2, UP * 2, RATE * 4, 9, 9)
+            },
+        ),
         (OLD, 0x02010004),
         (OLD, 0x02010004, 0xA1443),
     ],
