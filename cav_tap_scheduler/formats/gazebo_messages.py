@@ -1,4 +1,4 @@
-"""The three messages of gz-msgs that stepping a world takes, in Protocol Buffers' wire format.
+"""The two messages of gz-msgs that stepping a world takes, in Protocol Buffers' wire format.
 
 Gazebo Harmonic's Python bindings are missing from conda-forge and from ROS's vendor packages.
 The field numbers are those of pose_v.proto, pose.proto and world_control.proto.
@@ -29,11 +29,6 @@ class Control(NamedTuple):
 def write_control(control: Control) -> bytes:
     reset = _field(5, _field(2, 1)) if control.reset else b""
     return _field(2, int(control.pause)) + _field(4, control.steps) + reset
-
-
-def read_control(data: bytes) -> Control:
-    fields = dict(_fields(data))
-    return Control(bool(fields.get(2)), fields.get(4, 0), 5 in fields)
 
 
 def write_poses(poses: Mapping[str, Pose]) -> bytes:

@@ -10,6 +10,7 @@ import shlex
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -102,7 +103,8 @@ def test_a_shipped_scenario_gives_the_demos_figures(gazebo, start, scenario):
 def test_the_platoon_goes_through_a_pause_and_a_reset(gazebo, start, rig):
     tracks = collect(rig, msg.Tracks, "/vehicle_1/tracks")
     process = start("gazebo", "cut_in", "--duration", 600)
-    gz, *command, _ = shlex.split(read_until(process, "/platoon/control"))
+    control = Path(shlex.split(read_until(process, "echo pause"))[-1])
+    gz = control.with_name("gz")
 
     def now():
         return time_from_msg(tracks[-1].header.stamp)
@@ -111,27 +113,32 @@ def test_the_platoon_goes_through_a_pause_and_a_reset(gazebo, start, rig):
         tracks.clear()
         rig.until(lambda: sum(bool(m.tracks) and m.status == m.SENSING for m in tracks) > 7, 240)
 
+    def gazebos_time():
+        stats = subprocess.check_output([gz, "topic", "-e", "-n", "1", "-t", "/stats"], text=True)
+        return re.search(r"sim_time \{(.*?)\}", stats, re.DOTALL)[1]
+
     tracks_the_car()
-    subprocess.run([gz, *command, "pause: true"], check=True)
-    rig.run(5)
-    paused = now()
+    control.write_text("pause")
     rig.run(3)
-    stats = subprocess.check_output([gz, "topic", "-e", "-n", "1", "-t", "/stats"], text=True)
-    seconds = int(re.search(r"sim_time \{\s*sec: (\d+)", stats)[1])
-    assert now() == paused and abs(seconds + 0.5 - paused) < 0.8
-    subprocess.run([gz, *command, "pause: false"], check=True)
+    paused = gazebos_time()
+    rig.run(3)
+    assert gazebos_time() == paused
+    control.write_text("play")
+    tracks_the_car()
+    assert gazebos_time() != paused
+
+    before = now()
+    control.write_text("reset")
+    rig.until(lambda: now() < before - 0.5)
     tracks_the_car()
 
-    # The second is what the button in Gazebo's window sends.
-    service = "service -s /world/default/control --timeout 9000 --reqtype gz.msgs.WorldControl"
-    service = [*service.split(), "--reptype", "gz.msgs.Boolean", "--req"]
-    for words in ([*command, "reset: {all: true}"], [*service, "reset: {all: true}, pause: true"]):
-        subprocess.run([gz, *command, f"pause: {str(words[0] == 'service').lower()}"], check=True)
-        before = now()
-        subprocess.run([gz, *words], check=True, capture_output=True)
-        subprocess.run([gz, *command, "pause: false"], check=True)
-        rig.until(lambda: now() < before - 0.5, 120)  # noqa: B023
-        tracks_the_car()
+    control.write_text("pause")  # and then what the button in Gazebo's window sends
+    before, kinds = now(), ["--reqtype", "gz.msgs.WorldControl", "--reptype", "gz.msgs.Boolean"]
+    request = ["-s", "/world/default/control", "--req", "reset: {all: true}, pause: true"]
+    subprocess.run([gz, "service", "--timeout", "9000", *kinds, *request], check=True)
+    control.write_text("play")
+    rig.until(lambda: now() < before - 0.5)
+    tracks_the_car()
     process.send_signal(signal.SIGINT)
     assert summary(process)["frames_dropped"] == 0
 

@@ -35,10 +35,9 @@ def test_poses_come_back_as_written(position, heading, name):
     assert pose.position == position and pose.heading == pytest.approx(heading, abs=1e-9)
 
 
-@given(st.booleans(), st.integers(0, 2**32 - 1), st.booleans())
-def test_a_command_comes_back_as_written(pause, steps, reset):
-    control = wire.Control(pause, steps, reset)
-    assert wire.read_control(wire.write_control(control)) == control
+def test_a_command_has_the_fields_of_world_control():
+    assert wire.write_control(wire.Control(True, 300)).hex() == "100120ac02"
+    assert wire.write_control(wire.Control(reset=True)).hex() == "100020002a021001"
 
 
 def test_a_cut_message_gives_no_wrong_pose():

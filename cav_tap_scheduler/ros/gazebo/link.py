@@ -17,7 +17,6 @@ from cav_tap_scheduler.formats import gazebo_messages as wire
 from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.ros.gazebo.installation import Installation
 
-COMMANDS = "/platoon/control"  # a WorldControl here pauses, resumes or resets the run
 _SAME_TIME = 1e-6  # s
 _SETTLING = 0.5  # s on the wall clock, in which a world that ran by itself comes to a stop
 _RETRY = 10.0  # s on the wall clock without progress, after which a request counts as lost
@@ -26,25 +25,21 @@ _RETRY = 10.0  # s on the wall clock without progress, after which a request cou
 def pipe_command(gazebo: Installation, world: str) -> list[str]:
     script = Path(__file__).with_name("transport.py")
     library = [gazebo.transport_library, str(gazebo.transport_version)]
-    return [sys.executable, "-I", "-S", str(script), *library, _state_topic(world), COMMANDS]
-
-
-def _state_topic(world: str) -> str:
-    return f"/world/{world}/pose/info"
+    return [sys.executable, "-I", "-S", str(script), *library, f"/world/{world}/pose/info"]
 
 
 class Link:
     """`time` and `poses` are the world's latest. `command` ends with `pipe_command`.
 
-    The world is paused between steps, so a pause of the run is a command of its own. If its time
-    changes unasked, by a reset or the play button, it is stopped again, and `jumps` counts that.
+    If the time changes unasked, by a reset or the play button, the world is stopped again, and
+    `jumps` counts that.
     """
 
     def __init__(
         self, command: Sequence[str], world: str, step: float, models: Collection[str]
     ) -> None:
         self._world, self._step, self._models = world, step, set(models)
-        self.time, self.jumps, self.is_held = math.nan, 0, False
+        self.time, self.jumps = math.nan, 0
         self.poses: dict[str, Pose] = {}
         self._goal, self._changed, self._settled = math.nan, 0.0, 0.0
         self._lines: collections.deque[str] = collections.deque()
@@ -65,17 +60,19 @@ class Link:
             self._request("set_pose_vector", wire.POSES, wire.write_poses(placed))
         self._control(wire.Control(pause=True, steps=steps))
 
+    def reset(self) -> None:
+        """Only while it `is_idle`, as a step that is asked for at the same time would cancel it."""
+        self._control(wire.Control(pause=True, reset=True))
+        self._settled = time.monotonic() + _SETTLING
+
     def poll(self) -> None:
         if self._pipe.poll() is not None:
             raise InputError("the connection to Gazebo has ended")
         while self._lines:
-            topic, _, text = self._lines.popleft().partition(" ")
-            if topic == COMMANDS:
-                self._on_command(wire.read_control(bytes.fromhex(text)))
-            elif topic == _state_topic(self._world):
-                if math.isnan(self.time):
-                    self._check_models(wire.read_poses(bytes.fromhex(text))[1])
-                self._on_state(*wire.read_poses(bytes.fromhex(text), self._models))
+            data = bytes.fromhex(self._lines.popleft())
+            if math.isnan(self.time):
+                self._check_models(wire.read_poses(data)[1])
+            self._on_state(*wire.read_poses(data, self._models))
         if self.time < self._goal - _SAME_TIME and time.monotonic() > self._changed + _RETRY:
             self.run_to(self._goal, {})
 
@@ -85,18 +82,12 @@ class Link:
 
     def _read(self) -> None:
         for line in self._pipe.stdout or ():
-            self._lines.append(line.rstrip("\n"))
+            self._lines.append(line)
 
     def _check_models(self, present: Collection[str]) -> None:
         for name in sorted(self._models.difference(present)):
             hint = nearest(name, list(present))
             raise InputError(f"the world has no model {name!r}, which the scenario names; {hint}")
-
-    def _on_command(self, command: wire.Control) -> None:
-        self.is_held = command.pause
-        if command.reset:
-            self._control(wire.Control(pause=True, reset=True))
-            self._settled = time.monotonic() + _SETTLING
 
     def _on_state(self, stamp: float, poses: dict[str, Pose]) -> None:
         if not self.time - _SAME_TIME < stamp < self._goal + _SAME_TIME:

@@ -1,10 +1,13 @@
 """The simulator node with Gazebo as its world, in lock-step with the receivers.
 
-Its topics are the simulator's. `session.Session` gives it its parameters.
+Its topics are the simulator's. `session.Session` gives it its parameters. The world is paused
+between steps, so the run has commands of its own: `pause`, `play` and `reset`, written to a FIFO.
 """
 
 from __future__ import annotations
 
+import contextlib
+import os
 import time
 
 from cav_tap_scheduler.radar.geometry import Pose
@@ -39,7 +42,8 @@ class GazeboNode(SimulatorNode):
         command, world = self._given("command", [""]), self._given("world", "default")
         self._link = Link(command, world, self._given("step", pace.STEP), self._models.names)
         self._shortest = pace.STEP / self._given("real_time_factor", 1.0)  # s on the wall clock
-        self._jumps, self._stepped = -1, 0.0
+        self._jumps, self._stepped, self._is_held = -1, 0.0, False
+        self._commands = os.open(self._given("control", os.devnull), os.O_RDWR | os.O_NONBLOCK)
         return _GazeboMotion(self._scenario, self._drive, ends, self._models)
 
     def destroy_node(self) -> None:
@@ -50,18 +54,31 @@ class GazeboNode(SimulatorNode):
         """Gazebo works on the next step while the nodes work on this one, and then waits."""
         link = self._link
         link.poll()
-        is_early = time.monotonic() < self._stepped + self._shortest - pace.STEP
-        if link.is_held or not link.is_idle or is_early or not super()._step(clock):
+        if link.is_idle:
+            self._obey()
+        is_early = time.monotonic() < self._stepped + self._shortest - pace.TICK
+        if self._is_held or not link.is_idle or is_early or not super()._step(clock):
             return False
         self._stepped = time.monotonic()
         if link.jumps != self._jumps:  # The start, or a reset: the clock takes Gazebo's time.
             self._jumps, self._pace = link.jumps, pace.Pace(link.time)
+            self._reported = (time.monotonic(), link.time)
             self._models.restart()
             self._ask(self._pace)
             return False
         self._models.observe(link.time, link.poses)
         self._ask(clock)
         return True
+
+    def _obey(self) -> None:
+        with contextlib.suppress(BlockingIOError):
+            for word in os.read(self._commands, 4096).decode(errors="replace").split():
+                if word == "reset":
+                    self._link.reset()
+                elif word in ("pause", "play"):
+                    self._is_held = word == "pause"
+                else:
+                    self.get_logger().warning(f"expected pause, play or reset, got {word!r}")
 
     def _ask(self, clock: pace.Pace) -> None:
         goal = clock.now + pace.STEP

@@ -51,7 +51,9 @@ class Session:
         setup, world = dataclasses.replace(setup, clock="simulated"), self._world
         *vehicles, simulator = processes.platoon(setup, self._scenario, self._folder)
         parameters = yaml.safe_load(simulator.parameter_file.read_text())["/**"]["ros__parameters"]
+        os.mkfifo(self._folder / "control", 0o600)
         parameters |= {
+            "control": str(self._folder / "control"),
             "command": [*beside, *self._environment, *link.pipe_command(self._gazebo, world.name)],
             "world": world.name,
             "step": world.step,
@@ -61,14 +63,12 @@ class Session:
         return [*vehicles, processes.describe("gazebo_node", "", parameters, self._folder)]
 
     def advice(self, beside: Sequence[str] = ()) -> str:
-        """Writes a `gz` that reaches this run's Gazebo, and says how to use it."""
+        """Writes a `gz` that reaches this run's Gazebo, and says how to control the run."""
         script = self._folder / "gz"
         words = shlex.join([*beside, *self._environment, str(self._gazebo.program)])
         write_whole(script, f'#!/bin/sh\nexec {words} "$@"\n')
         script.chmod(0o700)
-        program = shlex.quote(str(script))
         return (
-            "To pause ('pause: true'), go on ('pause: false') or reset ('reset: {all: true}'):\n"
-            f"  {program} topic -t {link.COMMANDS} -m gz.msgs.WorldControl -p 'pause: true'\n"
-            f"To open Gazebo's window: {program} sim -g"
+            f"To pause, play or reset: echo pause > {shlex.quote(str(self._folder / 'control'))}\n"
+            f"To open Gazebo's window: {shlex.quote(str(script))} sim -g"
         )

@@ -1,6 +1,6 @@
-"""A pipe to gz-transport: `python -I -S transport.py LIBRARY VERSION STATE_TOPIC COMMAND_TOPIC`.
+"""A pipe to gz-transport: `python -I -S transport.py LIBRARY VERSION TOPIC`.
 
-It prints `TOPIC HEX` for each command and each new state, and makes the request `SERVICE TYPE HEX`
+It prints each new message of the topic in hexadecimal, and makes the request `SERVICE TYPE HEX`
 of each line that it reads. It is a process of its own, with the standard library alone, because it
 lives in Gazebo's network namespace and loads Gazebo's C++ runtime. A call of `gz service` takes
 longer than twenty steps of the world.
@@ -11,11 +11,10 @@ from __future__ import annotations
 import ctypes
 import os
 import sys
-import threading
 
 _TIMEOUT = 5000  # ms
 _CALLBACK = ctypes.CFUNCTYPE(
-    None, ctypes.c_void_p, ctypes.c_size_t, ctypes.c_char_p, ctypes.c_char_p
+    None, ctypes.c_void_p, ctypes.c_size_t, ctypes.c_char_p, ctypes.c_void_p
 )
 # gz::transport::Node::RequestRaw, as the C interface has no requests.
 _REQUEST = (
@@ -39,27 +38,22 @@ class _String(ctypes.Structure):
         super().__init__(ctypes.addressof(self.memory), len(content), len(content) + room)
 
 
-def main(path: str, version: str, state: str, commands: str) -> None:
+def main(path: str, version: str, topic: str) -> None:
     library = ctypes.CDLL(path)
     request = getattr(library, _REQUEST.format(version))
     library.gzTransportNodeCreate.restype = ctypes.POINTER(ctypes.c_void_p)
     handle = library.gzTransportNodeCreate(None)
     node = ctypes.c_void_p(handle[0])  # its first member points to the C++ node
-    names, printing, latest = [state.encode(), commands.encode()], threading.Lock(), b""
+    latest = b""
 
     @_CALLBACK
-    def on_message(address: int, size: int, _: bytes, topic: bytes) -> None:
+    def on_message(address: int, size: int, *_: object) -> None:
         nonlocal latest
-        data = ctypes.string_at(address, size) if size else b""
-        with printing:
-            if topic == names[0]:
-                if data == latest:  # A paused world repeats itself.
-                    return
-                latest = data
-            print(topic.decode(), data.hex(), flush=True)
+        if (data := ctypes.string_at(address, size)) != latest:  # A paused world repeats itself.
+            latest = data
+            print(data.hex(), flush=True)
 
-    for name in names:
-        library.gzTransportSubscribe(handle, name, on_message, name)
+    library.gzTransportSubscribe(handle, topic.encode(), on_message, None)
     for line in sys.stdin:
         service, kind, data = line.rstrip("\n").split(" ")
         texts = (service.encode(), bytes.fromhex(data), kind.encode(), b"gz.msgs.Boolean")
