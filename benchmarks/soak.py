@@ -15,7 +15,7 @@ from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.running import processes
 from cav_tap_scheduler.ros.running.monitor import Monitor, observer
 from cav_tap_scheduler.ros.running.supervisor import Supervisor, loopback_domain
-from cav_tap_scheduler.simulation.scoring import Run
+from cav_tap_scheduler.simulation.run import Run
 
 _SAMPLES = 10
 

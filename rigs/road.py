@@ -18,14 +18,16 @@ from cav_tap_scheduler.detection import theory
 from cav_tap_scheduler.detection.decision import Decision, Detection, PathStatus
 from cav_tap_scheduler.detection.receiver import Receiver
 from cav_tap_scheduler.radar.geometry import Pose, Target
+from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.scenario.objects import RoadUser
 from cav_tap_scheduler.scenario.options import Oscillator
+from cav_tap_scheduler.simulation import scoring
 from cav_tap_scheduler.simulation.journey import Journey, Moment, Taken
+from cav_tap_scheduler.simulation.truth import TrueObject, Truth
 
-STRONG_DB = 16.0  # on the receiver's own path
-SPEED_GATE = 0.7  # m/s
-_RANGE_GATE, _SIDE_GATE, _AZIMUTH_GATE = 1.5, 2.0, 0.1  # m, m, rad
+SPEED_GATE = scoring.RIGHT_SPEED
+_SIDE_ERROR, _AZIMUTH_ERROR = 2.0, 0.1  # m, rad
 
 
 @functools.cache
@@ -49,17 +51,20 @@ def with_offsets(scenario: Scenario, clock: float, ppm: float) -> Scenario:
 def match(
     detections: Iterable[Detection], radar: Pose, target: Target
 ) -> tuple[Detection | None, float]:
-    """The detection at the target's place that is nearest in speed, and its error in speed."""
+    """The single-chip radar's hit on the target that is nearest in speed, and that error."""
+    near = [found for found in detections if _is_placed(found, radar, target)]
+    return scoring.match(_chip(), radar, near, target)
+
+
+@functools.cache
+def _chip() -> Radar:
+    return load_scenario("road").radar
+
+
+def _is_placed(found: Detection, radar: Pose, target: Target) -> bool:
+    """A hit may be off by more than a beam, and this asks for much less."""
     distance, azimuth = cmath.polar(radar.local(target.position))
-    speed = (target.velocity / (target.position - radar.position)).real * distance
-    gate = max(_AZIMUTH_GATE, _SIDE_GATE / distance)
-    near = [
-        d
-        for d in detections
-        if abs(d.range - distance) < _RANGE_GATE and abs(d.azimuth - azimuth) < gate
-    ]
-    best = min(near, key=lambda d: abs(d.ground_speed - speed), default=None)
-    return best, abs(best.ground_speed - speed) if best else math.inf
+    return abs(found.azimuth - azimuth) < max(_AZIMUTH_ERROR, _SIDE_ERROR / distance)
 
 
 @dataclass
@@ -90,22 +95,24 @@ class Score:
     def add(
         self, scenario: Scenario, seed: int, now: Moment, taken: Taken, decision: Decision
     ) -> None:
-        radar, left = now.poses[decision.members[0]], list(decision.detections)
-        for number, target in now.targets.items():
-            found, error = match(left, radar, target)
-            left = [other for other in left if other is not found]
-            watched = scenario.watch.contains(scenario.radar, radar, target.position)
-            if watched and taken.snr_db[number][0] >= STRONG_DB:
-                self.movers += 1
-                self.found += found is not None
+        name = decision.members[0]
+        targets = {
+            n: TrueObject(t.position, t.velocity, taken.snr_db[n][0], n)
+            for n, t in now.targets.items()
+        }
+        truth = Truth(now.time, now.time, name, now.poses, list(targets.values()))
+        frame = scoring.judge(scenario, truth, decision.detections)
+        for number, (found, error) in frame.strong.items():
+            self.movers += 1
+            if found and _is_placed(found, frame.lead, targets[number]):
+                self.found += 1
                 self.right += error < SPEED_GATE
-                if found and error < SPEED_GATE:
+                if error < SPEED_GATE:
                     self.snr_db[seed, now.time, number] = found.snr_db
-        for pose in now.poses.values():  # A follower sees the rear of the vehicles ahead.
-            found, error = match(left, radar, Target(pose.world(-4.5), pose.velocity))
-            left = [other for other in left if other is not found or error >= SPEED_GATE]
+            elif found:
+                self.false += 1
         self.frames += 1
-        self.false += len(left)
+        self.false += len(frame.false_alarms) + frame.duplicates
         self.peers.update(decision.statuses[1:])
 
 

@@ -18,7 +18,7 @@ from cav_tap_scheduler.errors import InputError, counted, warn
 from cav_tap_scheduler.ros.running.monitor import Monitor, observer
 from cav_tap_scheduler.ros.running.supervisor import Supervisor
 from cav_tap_scheduler.scenario.description import Scenario
-from cav_tap_scheduler.simulation.scoring import Run, slot_owners
+from cav_tap_scheduler.simulation.run import Run, slot_owners
 
 _START_TIMEOUT = 90.0  # s
 _LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789#@"
@@ -124,7 +124,7 @@ def _status(run: Run) -> list[str]:
         letters = dict(zip(names, _LETTERS, strict=False)) | {"": "."}
         owners = slot_owners(schedule, run.scenario.radar)
         lines[1] = "slots " + "".join(letters.get(name, "?") for name in owners)
-    if run.frames and run.elapsed - run.frames[-1].time < 1:
+    if run.frames and run.elapsed - run.last_frame < 1:
         frame = run.frames[-1]
         places = [frame.lead.local(target) for target in frame.targets[:2]]
         truth = ", ".join(_place(abs(p), math.atan2(p.imag, p.real)) for p in places) or "none"

@@ -9,7 +9,7 @@ from cav_tap_scheduler.planning import plan_schedule
 from cav_tap_scheduler.planning.roc import known_snr_db
 from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.scheduling.long_frames import is_long
-from cav_tap_scheduler.simulation.scoring import Run
+from cav_tap_scheduler.simulation.run import Run
 
 
 def lines(run: Run) -> Iterator[str]:

@@ -14,7 +14,7 @@ from PIL import Image
 
 from cav_tap_scheduler.formats.output import write_whole
 from cav_tap_scheduler.plots.overhead import Overhead
-from cav_tap_scheduler.simulation.scoring import Run
+from cav_tap_scheduler.simulation.run import Run
 from cav_tap_scheduler.simulation.track_log import Snapshot
 
 MOST_PICTURES = 300

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from cav_tap_scheduler.errors import counted
 from cav_tap_scheduler.plots import canvas
 from cav_tap_scheduler.plots.overhead import EXTRA, TRACK, Overhead
-from cav_tap_scheduler.simulation.scoring import Run, slot_owners
+from cav_tap_scheduler.simulation.run import Run, slot_owners
 
 _MOST_ROWS = 24
 

@@ -11,7 +11,7 @@ from cav_tap_scheduler.detection.options import DetectorOptions
 from cav_tap_scheduler.formats.scenario_file import SHIPPED
 from cav_tap_scheduler.formats.text import parse_number
 from cav_tap_scheduler.scenario.description import GROUPS, NODE_GROUPS, Scenario
-from cav_tap_scheduler.scenario.objects import Body, ForeignRadar
+from cav_tap_scheduler.scenario.objects import Body, ForeignRadar, StockRadar
 from cav_tap_scheduler.scenario.options import Barrier, Oscillator
 from cav_tap_scheduler.settings import declared
 from cav_tap_scheduler.simulation.trials import Trials
@@ -104,7 +104,7 @@ def test_a_comma_that_may_separate_thousands_is_refused():
 def test_the_manual_has_every_key():
     manual = (ROOT / "docs/scenarios.md").read_text()
     groups = (kind for name, kind in GROUPS.items() if name not in NODE_GROUPS)
-    for kind in (*groups, Scenario, Oscillator, Body, ForeignRadar, Barrier):
+    for kind in (*groups, Scenario, Oscillator, Body, ForeignRadar, Barrier, StockRadar):
         assert [name for name, _, _ in declared(kind) if f"{name}`" not in manual] == []
 
 

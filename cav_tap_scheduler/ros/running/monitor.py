@@ -20,7 +20,7 @@ from cav_tap_scheduler import msg
 from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.conversions.geometry import time_from_msg
 from cav_tap_scheduler.ros.conversions.protocol import schedule_from_msg
-from cav_tap_scheduler.simulation.scoring import Run, Sighting
+from cav_tap_scheduler.simulation.run import Run, Sighting
 from cav_tap_scheduler.simulation.truth import Truth, truth_from_msg
 from cav_tap_scheduler.tracking.picture import Kind, Track
 
