@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import json
+import re
 from pathlib import Path
 
 from cav_tap_scheduler.errors import InputError, located
@@ -10,6 +12,7 @@ from cav_tap_scheduler.formats.text import read_text
 from cav_tap_scheduler.scheduling.options import own_slots
 
 _MAX_BYTES = 256 * 1024
+_TITLE = re.compile(r"[^\W\d]{2}|^\W*$")  # a word, or nothing
 
 
 def read_order(path: Path) -> str:
@@ -25,7 +28,8 @@ def read_order(path: Path) -> str:
             text = text.replace("\n", " ")
         else:
             lines = (line.partition("#")[0].replace('"', "") for line in text.split("\n"))
-            text = "\n".join(line.replace(";", ",") for line in lines)
+            rows = itertools.dropwhile(_TITLE.search, filter(str.strip, lines))
+            text = "\n".join(line.replace(";", ",") for line in rows)
         if (slots := own_slots(text)) is None:
             raise InputError("expected numbers alone: for each vehicle, a row of its slots")
     return "/".join(",".join(map(str, row)) for row in slots)

@@ -61,7 +61,7 @@ def load_trajectories(path: Path) -> Recording:
             raise InputError(_no_header(text))
         times = values.seconds(table, "time")
         is_wide = not table.columns.keys() & {"x", "lon"}
-        vehicles = _wide(table) if is_wide else _long(table, in_code_page, say)
+        vehicles = _wide(table, say) if is_wide else _long(table, in_code_page, say)
         vehicles = _timed(table, times, vehicles, say)
         if any(key.startswith("lon") for key in table.columns):
             vehicles = _projected(table, vehicles)
@@ -82,9 +82,10 @@ def _choose(names: list[str]) -> dict[str, str]:
         return long
     for x, y in (("e", "n"), ("lon", "lat")):
         numbered = (re.fullmatch(rf"{x}(\d{{1,4}})", name) for name in names)
-        cars = sorted((car[1] for car in numbered if car and y + car[1] in names), key=int)
-        if cars:
-            return {"time": found["time"]} | {a + car: a + car for car in cars for a in (x, y)}
+        cars = sorted((car[1] for car in numbered if car), key=int)
+        if any(y + car in names for car in cars):
+            present = (axis + car for car in cars for axis in (x, y) if axis + car in names)
+            return {"time": found["time"]} | {name: name for name in present}
     return long if plain else {}
 
 
@@ -123,13 +124,16 @@ def _long(table: Table, in_code_page: bool, say: _Say) -> dict[str, _Rows]:
     return vehicles
 
 
-def _wide(table: Table) -> dict[str, _Rows]:
-    keys, vehicles = list(table.columns)[1:], {}
-    if len(keys) > 2 * MAX_VEHICLES:
+def _wide(table: Table, say: _Say) -> dict[str, _Rows]:
+    firsts, vehicles = [key for key in table.columns if key.startswith(("e", "lon"))], {}
+    if len(firsts) > MAX_VEHICLES:
         raise InputError(f"the header: more than the limit of {MAX_VEHICLES} vehicles")
-    for x, y in zip(keys[::2], keys[1::2], strict=True):
-        rows = np.flatnonzero(~np.isnan(points := _points(table, x, y)))
-        vehicles[f"vehicle_{int(x.lstrip('elon'))}"] = _Rows(rows, points[rows])
+    for x in firsts:
+        y, name = x.replace("e", "n").replace("lon", "lat"), f"vehicle_{int(x.lstrip('elon'))}"
+        points = _points(table, x, y) if y in table.columns else np.zeros(0)
+        if len(rows := np.flatnonzero(~np.isnan(points))) < 2:
+            say(f"columns {x} and {y}: {name} has no positions, and is left out")
+        vehicles[name] = _Rows(rows, points[rows])
     return vehicles
 
 

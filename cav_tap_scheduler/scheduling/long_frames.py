@@ -1,4 +1,16 @@
-"""The problem of a long frame, where the order decides the blind speeds and the aliases."""
+"""The problem of a long frame, where the order decides the blind speeds and the aliases.
+
+The objective is a weighted mean in dB, over the speeds within `watch.speed_max`, of these terms:
+
+- The region: the SINR at the worst blind speed, at 12 places, of which the worse count more. It is
+  summed over all receivers, and also taken for the lead alone. Only this term has a covariance.
+- Own paths: each vehicle's own path alone, at its worst blind speed and its worst alias.
+- Receivers: the same for each vehicle with all the paths that it hears, each by its power.
+- A cue: the blind speeds at its place, and its own speed.
+
+An alias is scored by the share of the echo that it leaves unexplained, at the azimuth that suits it
+best. The planner knows only the poses and the radar, so the clutter and the shadows are assumed.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,18 @@
-"""The anytime search for the best order: restarts on a stand-in, finished on the objective."""
+"""The anytime search for the best order: restarts on a stand-in, finished on the objective.
+
+1. A quadratic form in the assignment J stands in for a short frame's SINR. There are two: the
+   paper's S, and the real SINR to second order about a fractional assignment. A long frame's
+   stand-in is its two terms that need no covariance.
+2. Power-method Hungarian steps solve the assignment on the table of moves plus λ·J, where λ rises
+   from 0 only until the step gains. The best pair swap is taken where it gains more, and a short
+   tabu walk leaves local optima. Many restarts advance together.
+3. The same steps on the real objective finish the best of them. A warm re-plan takes only these.
+4. Further rounds kick the best order, or exchange two vehicles' slots, and climb again until they
+   stop gaining. They are skipped on large arrays where the forms found the answer nearly alone.
+
+Work is counted from the sizes of the arrays, so that a seed fixes the result. A budget of seconds
+is overrun by one step at most.
+"""
 
 from __future__ import annotations
 

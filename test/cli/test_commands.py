@@ -124,7 +124,8 @@ OWN = [[7, 0, 2, 5], [1, 6, 3, 4]]
 
 @pytest.mark.parametrize(
     "content",
-    [json.dumps({"slots": OWN}), json.dumps(OWN, indent=1), "7;0;2;5\r\n1;6;3;4\r\n",
+    [json.dumps({"slots": OWN}), json.dumps(OWN, indent=1),
+     "sep=;\ntx0;tx1;tx2;tx3\n7;0;2;5\r\n1;6;3;4\r\n",
      "# by savetxt\n7.0e+00 0.0e+00 2.0e+00 5.0e+00\n1.0e+00 6.0e+00 3.0e+00 4.0e+00\n"],
 )  # fmt: skip
 def test_an_own_order_is_read_from_a_file(cli, write, content):

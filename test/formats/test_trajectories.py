@@ -118,10 +118,11 @@ def test_openacc_without_east_and_north_is_projected(write, unit):
     assert (name, pose.velocity) == ("vehicle_1", pytest.approx(11.117j, abs=0.01))
 
 
-def test_an_openacc_car_without_positions_is_absent(write):
+def test_an_openacc_car_without_positions_is_absent(write, capsys):
     rows = "".join(f"{n / 10},9,{n},0,9,,,9,{n - 30},0\n" for n in range(30))
-    found = poses(write("t.csv", "Time,Speed1,E1,N1,Speed2,E2,N2,Speed4,E4,N4\n" + rows))
+    found = poses(write("t.csv", "Time,Speed1,E1,N1,Speed2,E2,N2,Speed4,E4,N4,E5\n" + rows))
     assert [name for name, _ in found] == ["vehicle_1", "vehicle_4"]
+    assert capsys.readouterr().err.count("has no positions") == 2
 
 
 def test_the_scenario_key_is_relative_to_the_scenario(write):

@@ -1,4 +1,9 @@
-"""Read the waveform of a TI mmWave configuration (.cfg)."""
+"""Read the waveform of a TI mmWave configuration (.cfg).
+
+The carrier is the frequency in the middle of the sampled part of the ramp, and the bandwidth is
+what that part sweeps. A slot is the idle time and the ramp. The formats are those of TI's SDK 3.5,
+with the eight-field frameCfg of an AWR294x.
+"""
 
 from __future__ import annotations
 
