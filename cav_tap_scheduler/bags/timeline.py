@@ -48,6 +48,12 @@ class Timeline:
         self.score, self.resets = TrackScore(), 0
         self._restart()
 
+    def _restart(self) -> None:
+        self._tracker = Tracker()
+        self._given = -math.inf
+        self._newest = -math.inf
+        self._due: dict[float, list[Report]] = {}
+
     def add_truth(self, truth: Truth) -> None:
         if not self._truths or truth.stamp != self._truths[-1].stamp:  # Two bags may hold it.
             self._truths.append(truth)
@@ -90,9 +96,3 @@ class Timeline:
                 picture = dataclasses.replace(picture, problems=(*picture.problems, *more))
             self._given = time
             yield Moment(picture, [report.sightings for report in reports if report.sightings])
-
-    def _restart(self) -> None:
-        self._tracker = Tracker()
-        self._given: float = -math.inf
-        self._newest: float = -math.inf
-        self._due: dict[float, list[Report]] = {}
