@@ -18,9 +18,10 @@ _SPACING = 0.25  # s between the samples that are kept
 _TURNING = 0.02  # rad/s; such samples are kept apart, so that a long straight does not oust them
 _ERROR, _LASTING = 0.07, 3.0  # m/s and s: the odometry's error and its duration in RadarScenes
 _SLIP = (0.004, 0.002)  # rad per m/s², and its spread: a rear axle slips by 2° to 4° at 1 g
-_BUMPER = (3.0, 1.5, 1.0)  # m: a front radar's distance from the rear axle; its spread; sideways
+_OUTLINE = (1.3, 2.4, 0.8)  # m: a car's middle ahead of its rear axle, half its length and width
+_SPREAD = (1.5, 0.4)  # m by which a radar's place on that outline is in doubt, along and across
 _LEVER_ERROR = 0.35  # m
-_ODDS = 10.0  # that the odometry is the radar's own, unless turns say otherwise
+_ODDS = (0.2, 5.0)  # that the odometry is an axle's, for a radar that looks ahead, and aside
 
 
 class Mounting:
@@ -50,7 +51,8 @@ class Mounting:
     def velocity(self, odometry: complex, yaw_rate: float) -> complex:
         return self.ratio * (odometry + 1j * yaw_rate * self.lever)
 
-    def add(self, time: float, odometry: complex, yaw_rate: float, seen: complex) -> None:
+    def add(self, time: float, odometry: complex, yaw_rate: float, seen: complex, sign: int) -> None:
+        """`seen` is in the driver's `sign`."""
         is_due = not self.is_known or abs(time - self._sampled) >= _SPACING
         if not is_due or min(abs(odometry), abs(seen)) < MOVING:
             return
@@ -59,9 +61,9 @@ class Mounting:
         samples.append((odometry, yaw_rate, seen))
         self._sampled, self._count = time, self._count + 1
         if self._count < 4 * _FEWEST or self._count % 12 == 0:
-            self._solve()
+            self._solve(sign)
 
-    def _solve(self) -> None:
+    def _solve(self, sign: int) -> None:
         """Medians start it, so that a few fits to traffic, not to the road, do no harm."""
         odometry, turn, seen = np.array([*self._straight, *self._turning]).T
         lever, slip = self.lever, 0.0
@@ -72,16 +74,18 @@ class Mounting:
             if not ratio:
                 return
             if self.finds_lever and turn.any():
-                lever, slip = _lever(odometry, turn.real, seen / ratio - odometry, swing, ratio)
+                look = sign * ratio.conjugate() / abs(ratio)
+                lever, slip = _lever(odometry, turn.real, seen / ratio - odometry, swing, look)
         self.ratio, self.lever = ratio, lever
 
 
 def _lever(
-    odometry: np.ndarray, turn: np.ndarray, excess: np.ndarray, swing: np.ndarray, ratio: complex
+    odometry: np.ndarray, turn: np.ndarray, excess: np.ndarray, swing: np.ndarray, look: complex
 ) -> tuple[complex, float]:
     """The likeliest of three linear Gaussian models, by their evidence (Bishop 2006, 3.5.1).
 
-    The odometry is the radar's own, with or without slip, or that of a rear axle behind it.
+    The odometry is the radar's own, with or without slip, or that of a rear axle. Then the radar
+    is probably on the car's outline, on the side to which it `look`s.
     """
     miss = np.abs(excess - swing)
     good = miss <= 5 * max(float(np.median(miss)), _ERROR)
@@ -90,12 +94,13 @@ def _lever(
     share = _SPACING / _LASTING
     information = share * (design.conj() @ design.T).real
     pull = share * (design.conj() @ excess).real
-    looks_aside = abs(ratio.imag) > abs(ratio) * math.sin(math.radians(10))
-    ahead, lengthwise, sideways = _BUMPER
+    middle, length, width = _OUTLINE
+    place = (middle + length * look.real, width * math.tanh(4 * look.imag))
+    axle = _ODDS[look.real < math.cos(math.radians(10))]
     models = (  # means and spreads of the error of a, of L and of k, and the prior odds
         ((0, 0, 0, 0, 0), (1, 1, 1e-3, 1e-3, 1e-6), 1.0),
         ((0, 0, 0, 0, _SLIP[0]), (1, 1, 1e-3, 1e-3, _SLIP[1]), 1.0),
-        ((0, 0, ahead, 0, _SLIP[0]), (1, 1, lengthwise, sideways, _SLIP[1]), 1 / _ODDS),
+        ((0, 0, *place, _SLIP[0]), (1, 1, *_SPREAD, _SLIP[1]), axle),
     )
     results = []
     for number, (means, spreads, odds) in enumerate(models):
@@ -104,7 +109,6 @@ def _lever(
         left = spread * (pull - information @ mean)
         step = np.linalg.solve(scaled, left)
         fit = mean @ pull - mean @ information @ mean / 2 + left @ step / 2
-        odds = 0.7 if number == 2 and looks_aside else odds
         _, _, x, y, slip = (mean + spread * step).tolist()
         evidence = math.log(odds) + fit - np.linalg.slogdet(scaled)[1] / 2
         results.append((evidence, complex(x, y) if number == 2 else 0j, slip))

@@ -26,6 +26,11 @@ _MANY = 20  # patches, among which a road always has some that stand
 _OVERHEAD = 4.5  # m above the radar; what stands there is a bridge or a gantry
 _UPWARDS = math.radians(10)  # to which a radar without heights sees trees, as in RadarScenes
 _BACKWARDS = math.radians(135)
+_NO_FIT = (
+    "no static scene fits its Doppler, so what stands may seem to move; "
+    "check points.doppler_scale and points.fold"
+)
+_NO_MOTION = "too little stands in view to show its own motion, which is taken to stay as it was"
 
 
 class StockRadar:
@@ -129,7 +134,7 @@ class StockRadar:
             found["yaw"] = f"it looks {abs(yaw):.1f}° to the {side} of {origin}, which is corrected"
         if lever:
             found["lever"] = (
-                f"turns put its mount at x = {lever.real:.1f} m, y = {lever.imag:.1f} m, which is "
+                f"its mount is estimated at x = {lever.real:.1f} m, y = {lever.imag:.1f} m, which is "
                 "used; a measured one is better"
             )
         elif "yaw" in found and not self._is_placed:
@@ -153,7 +158,7 @@ class StockRadar:
             self._offset *= pose is None
             return self._expected(pose) + self._offset
         if pose:
-            self._mounting.add(stamp, pose.velocity / pose.boresight, pose.yaw_rate, fit.velocity)
+            self._mounting.add(stamp, pose.velocity / pose.boresight, pose.yaw_rate, fit.velocity, self.sign)
         elif abs(fit.velocity) > MOVING:
             self._course += fit.velocity
         self._offset = fit.velocity - self._expected(pose)
@@ -200,12 +205,12 @@ class StockRadar:
 
     def _judge(self, ground: Ground, fit: Fit, stamp: float, pose: Pose | None) -> None:
         expected, ratio = self._expected(pose), abs(self._mounting.ratio)
-        is_lost = not fit.is_credible and (pose is None or ground.patches >= _MANY)
+        is_unexplained = ground.patches >= _MANY if pose else fit.support <= ground.patches / 2
+        is_lost = not fit.is_credible and is_unexplained
         is_apart = bool(pose) and abs(self._offset) > tolerance(abs(expected))
         is_moving = pose is None or abs(expected) > MOVING
         troubles = {
-            "lost": is_lost and is_moving and "no static scene fits its Doppler, so what "
-            "stands may seem to move; check points.doppler_scale and points.fold",
+            "lost": is_lost and is_moving and (_NO_FIT if pose else _NO_MOTION),
             "apart": is_apart and f"the odometry's velocity is {abs(self._offset):.1f} m/s from "
             "what the scene shows, which is used instead",
         }  # fmt: skip
