@@ -84,19 +84,22 @@ class Drive:
     clutter: int = 0
     half_view: float = math.radians(60)
     seed: int = 0
+    acceleration: float = 0.0
 
     def body(self, time: float) -> Pose:
-        return Pose(0j, self.speed + 0j, 0.0, self.yaw_rate).after(time)
+        speed = self.speed + self.acceleration * time
+        pose = Pose(0j, 1 + 0j, 0.0, self._bend).after(self._way(time))
+        return Pose(pose.position, speed * pose.velocity, pose.heading, speed * self._bend)
 
     def radar(self, time: float, mount: Pose) -> Pose:
         body = self.body(time)
         lever = mount.position * body.boresight
-        velocity = body.velocity + 1j * self.yaw_rate * lever
-        return Pose(body.position + lever, velocity, body.heading + mount.heading, self.yaw_rate)
+        velocity = body.velocity + 1j * body.yaw_rate * lever
+        return Pose(body.position + lever, velocity, body.heading + mount.heading, body.yaw_rate)
 
     def echoes(self, time: float, mount: Pose = Pose(0j)) -> Echoes:  # noqa: B008
         rng = np.random.default_rng([self.seed, round(time * 1e4), round(mount.heading * 99) % 999])
-        pose, first = self.radar(time, mount), math.floor(self.speed * time / 100) - 1
+        pose, first = self.radar(time, mount), math.floor(self._way(time) / 100) - 1
         places = [_roadside(self.seed, self.posts, self._bend, first + k) for k in range(3)]
         velocities = [np.zeros(len(each), complex) for each in places]
         for mover in self.movers:
@@ -122,6 +125,9 @@ class Drive:
         )
         none = np.zeros(self.clutter)
         return Echoes(np.r_[place, false], np.r_[z, none], rate, rcs, np.r_[velocity, none], own)
+
+    def _way(self, time: float) -> float:
+        return time * (self.speed + self.acceleration * time / 2)
 
     @property
     def _bend(self) -> float:

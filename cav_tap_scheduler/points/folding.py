@@ -76,7 +76,8 @@ class Folding:
 
     def refine(self, ground: Ground, velocity: complex) -> None:
         if self.always and not self.is_given:
-            self.always += 0.2 * _error(ground, velocity)
+            fold, span = self.always + 0.2 * _error(ground, velocity), self._span()
+            self.always = span if fold < span < 1.1 * fold else fold
 
     def count_copies(self, rates: np.ndarray, speed: float) -> None:
         """`rates` are the true-signed ones of returns that neither stand nor were there before.

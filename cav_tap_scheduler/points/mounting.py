@@ -14,6 +14,7 @@ import numpy as np
 
 MOVING = 1.0  # m/s, below which a velocity shows no direction
 _FEWEST = 3  # samples
+_SCATTER = 0.15  # of a among the samples, beyond which they are not of one mount
 _SPACING = 0.25  # s between the samples that are kept
 _TURNING = 0.02  # rad/s; such samples are kept apart, so that a long straight does not oust them
 _ERROR, _LASTING = 0.07, 3.0  # m/s and s: the odometry's error and its duration in RadarScenes
@@ -34,14 +35,11 @@ class Mounting:
         self.finds_lever = finds_lever
         self._straight: deque[tuple[complex, float, complex]] = deque(maxlen=60)
         self._turning: deque[tuple[complex, float, complex]] = deque(maxlen=400)
-        self._sampled, self._count = -math.inf, 0
+        self._sampled, self.count = -math.inf, 0
         self._turned = 0.0  # the integral of ω²
+        self.is_known = False
         self.ratio = 1 + 0j  # a
         self.lever = 0j
-
-    @property
-    def is_known(self) -> bool:
-        return self._count >= _FEWEST
 
     @property
     def has_turned(self) -> bool:
@@ -51,7 +49,9 @@ class Mounting:
     def velocity(self, odometry: complex, yaw_rate: float) -> complex:
         return self.ratio * (odometry + 1j * yaw_rate * self.lever)
 
-    def add(self, time: float, odometry: complex, yaw_rate: float, seen: complex, sign: int) -> None:
+    def add(
+        self, time: float, odometry: complex, yaw_rate: float, seen: complex, sign: int
+    ) -> None:
         """`seen` is in the driver's `sign`."""
         is_due = not self.is_known or abs(time - self._sampled) >= _SPACING
         if not is_due or min(abs(odometry), abs(seen)) < MOVING:
@@ -59,8 +59,8 @@ class Mounting:
         samples = self._turning if abs(yaw_rate) > _TURNING else self._straight
         self._turned += yaw_rate**2 * _SPACING
         samples.append((odometry, yaw_rate, seen))
-        self._sampled, self._count = time, self._count + 1
-        if self._count < 4 * _FEWEST or self._count % 12 == 0:
+        self._sampled, self.count = time, self.count + 1
+        if _FEWEST <= self.count < 4 * _FEWEST or self.count % 12 == 0:
             self._solve(sign)
 
     def _solve(self, sign: int) -> None:
@@ -71,12 +71,12 @@ class Mounting:
             swing = 1j * turn * (lever - slip * odometry * np.abs(odometry))
             ratios = seen / (odometry + swing)
             ratio = complex(np.median(ratios.real), np.median(ratios.imag))
-            if not ratio:
+            if not np.median(np.abs(ratios - ratio)) < _SCATTER * abs(ratio):
                 return
             if self.finds_lever and turn.any():
                 look = sign * ratio.conjugate() / abs(ratio)
                 lever, slip = _lever(odometry, turn.real, seen / ratio - odometry, swing, look)
-        self.ratio, self.lever = ratio, lever
+        self.ratio, self.lever, self.is_known = ratio, lever, True
 
 
 def _lever(

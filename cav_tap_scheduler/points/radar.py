@@ -20,7 +20,7 @@ from cav_tap_scheduler.radar.returns import Returns, Scan
 
 CHECKING = "checking"  # the kind of fault that every moving radar has at first
 _WITHHELD = 8  # clouds of a moving radar that are withheld at most, until its checks are done
-_RECHECK = 16  # clouds between comparisons, once the sign is known
+_RECHECK = 32  # clouds between comparisons, once the sign is known
 _LASTING = 1.0  # s after which a disagreement is a fault
 _MANY = 20  # patches, among which a road always has some that stand
 _OVERHEAD = 4.5  # m above the radar; what stands there is a bridge or a gantry
@@ -42,15 +42,21 @@ class StockRadar:
 
     def __init__(self, options: PointOptions | None = None, is_placed: bool = False) -> None:
         self._scene, self._is_placed = Scene((options or PointOptions()).fold), is_placed
-        self._mounting, self._reckoning = Mounting(not is_placed), Reckoning()
-        self._receding, self._upright = Poll(), Poll()
+        self._reckoning, self._upright = Reckoning(), Poll()
         self._is_mirrored = self._has_odometry = False
-        self._count = self._moved = 0  # clouds: all, and those in which it moved
+        self._count = 0
         self._offset = 0j  # of the last fit from the odometry's velocity, or from rest without one
-        self._course = 0j  # the sum of the fits, where there is no odometry
+        self._start_checks()
         self._since: dict[str, float] = {}
         self.faults: dict[str, str] = {}
         self.is_blind = False
+
+    def _start_checks(self) -> None:
+        """Anew whenever the rates or the azimuths turn out to have meant something else."""
+        self._mounting, self._receding = Mounting(not self._is_placed), Poll()
+        self._moved = 0  # clouds in which it moved
+        self._course = 0j  # the sum of the fits, where there is no odometry
+        self._scene.before = None
 
     @property
     def is_settled(self) -> bool:
@@ -90,7 +96,10 @@ class StockRadar:
         if self._is_mirrored:
             cloud = dataclasses.replace(cloud, azimuth=-cloud.azimuth, elevation=-cloud.elevation)
         cloud = scene.read(cloud, speed)
+        fold = scene.folding.always
         ground, fit = scene.find(cloud, stamp, self._expected(pose) + self._offset, speed)
+        if abs(ground.fold - fold) > 0.1 * fold:
+            self._start_checks()
         velocity = self._velocity(fit, stamp, pose)
         standing, rate = self._sort(cloud, ground, fit, velocity)
         after = Glimpse(stamp, cloud.range, cloud.azimuth, rate, standing)
@@ -134,23 +143,27 @@ class StockRadar:
             found["yaw"] = f"it looks {abs(yaw):.1f}° to the {side} of {origin}, which is corrected"
         if lever:
             found["lever"] = (
-                f"its mount is estimated at x = {lever.real:.1f} m, y = {lever.imag:.1f} m, which is "
-                "used; a measured one is better"
+                f"its mount is estimated at x = {lever.real:.1f} m, y = {lever.imag:.1f} m, "
+                "which is used; a measured one is better"
             )
         elif "yaw" in found and not self._is_placed:
             found["lever"] = "no turn shows its mount's place, so that of the odometry is used"
         if abs(abs(mounting.ratio) - 1) >= 0.02:
             share = abs(mounting.ratio)
             found["speed"] = f"the scene shows {share:.0%} of the odometry's speed, and is believed"
-        if self._has_odometry and self._moved > _WITHHELD and not mounting.is_known:
+        if self._has_odometry and self._moved and not (mounting.is_known or self.is_blind):
             found["unchecked"] = "it has shown no static scene, so its mount's yaw is unchecked"
         return found
 
     def _expected(self, pose: Pose | None) -> complex:
         if pose is None:
             return 0j
-        ratio = 1 if self._mounting.is_known else self.sign
-        return ratio * self._mounting.velocity(pose.velocity / pose.boresight, pose.yaw_rate)
+        odometry, mounting = pose.velocity / pose.boresight, self._mounting
+        return (
+            mounting.velocity(odometry, pose.yaw_rate)
+            if mounting.is_known
+            else self.sign * odometry
+        )
 
     def _velocity(self, fit: Fit, stamp: float, pose: Pose | None) -> complex:
         """The scene's where it shows one. Else the odometry's, or else the last that it showed."""
@@ -158,7 +171,9 @@ class StockRadar:
             self._offset *= pose is None
             return self._expected(pose) + self._offset
         if pose:
-            self._mounting.add(stamp, pose.velocity / pose.boresight, pose.yaw_rate, fit.velocity, self.sign)
+            self._mounting.add(
+                stamp, pose.velocity / pose.boresight, pose.yaw_rate, fit.velocity, self.sign
+            )
         elif abs(fit.velocity) > MOVING:
             self._course += fit.velocity
         self._offset = fit.velocity - self._expected(pose)
@@ -173,7 +188,7 @@ class StockRadar:
         if not fit.is_credible:
             variance += (tolerance(abs(velocity)) / (2 * GATE)) ** 2
         elif self._scene.is_learning:
-            near = miss**2 < (2 * GATE) ** 2 * variance
+            near = miss**2 < GATE**2 * variance
             self._scene.model.learn(miss[near], across[near], cloud.rate[near])
         own, excess = (velocity * cloud.sight.conj()).real, miss
         if not cloud.elevation.any():  # What stands above the road comes nearer more slowly.
@@ -189,7 +204,7 @@ class StockRadar:
     ) -> None:
         folding, is_due = self._scene.folding, self._count % _RECHECK == 0
         if is_due or self._receding.outcome is None:
-            self._receding.add(*sign_votes(before, after))
+            self._receding.add(*sign_votes(before, after, velocity))
         if not (folding.always or self.faults) and self._count % 3 == 0:
             slipped, new = slips(before, after, self.sign)
             folding.count_copies(new, abs(velocity))
@@ -200,8 +215,8 @@ class StockRadar:
             share = angle / (pose.yaw_rate * seconds)
             self._upright.add(0.5 < share < 1.5, 0.5 < -share < 1.5)
             if self._upright.outcome is False:
-                self._is_mirrored, self._scene.before = True, None
-                self._mounting, self._moved = Mounting(not self._is_placed), 0
+                self._is_mirrored = True
+                self._start_checks()
 
     def _judge(self, ground: Ground, fit: Fit, stamp: float, pose: Pose | None) -> None:
         expected, ratio = self._expected(pose), abs(self._mounting.ratio)
@@ -219,14 +234,19 @@ class StockRadar:
         self.faults = {kind: str(troubles[kind]) for kind in lasting}
         if pose and troubles["lost"]:  # Without odometry, the last velocity does for a while.
             self.faults["lost"] = str(troubles["lost"])
+        is_aside = not self._is_placed and abs(cmath.phase(self._mounting.ratio)) > math.pi / 4
+        if is_aside and self._receding.outcome is None:
+            self.faults["side"] = "no range has yet shown whether it looks this way or the opposite"
         if abs(ratio - 1) > 0.1:
             self.faults["scale"] = (
                 f"its Doppler gives {ratio:.2f} times the odometry's speed; one of them is wrong, "
                 "so check the twist and points.doppler_scale"
             )
         is_checked = self._mounting.is_known if pose else self._moved > 2
-        is_early = 0 < self._moved <= _WITHHELD and (fit.is_credible or ground.patches >= _MANY)
-        self.is_blind = is_early and not (is_checked and self.is_settled)
+        is_early = 0 < self._moved <= _WITHHELD and (
+            self._mounting.count or fit.is_credible or ground.patches >= _MANY
+        )
+        self.is_blind = bool(is_early) and not (is_checked and self.is_settled)
         if self.is_blind:
             self.faults = {CHECKING: "its first clouds are being checked against the scene"}
         elif self._scene.is_frozen:

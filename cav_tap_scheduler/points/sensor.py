@@ -17,7 +17,7 @@ _COARSEST = Noise(1.0, 0.1)
 _BATCH = 400  # returns from which the noise is estimated at a time
 _MEMORY = 30  # batches
 _STRAYS = 0.001  # the share of returns that may lie beyond each edge of the view
-_MEDIAN = 0.6745  # of a unit normal's magnitude
+_TERCILE = 0.431  # of a unit normal's magnitude; clutter near the curve moves it less than a median
 
 
 class SensorModel:
@@ -60,7 +60,10 @@ class SensorModel:
         self._step = min(self._step, steps[steps > 1e-4].min(initial=math.inf))
         order, third = np.argsort(across), len(miss) // 3
         (flat, gentle), (wide, steep) = (
-            (float(np.median(miss[rows]) / _MEDIAN) ** 2, float(np.median(across[rows])) ** 2)
+            (
+                float(np.sort(miss[rows])[third // 3] / _TERCILE) ** 2,
+                float(across[rows[third // 2]]) ** 2,
+            )
             for rows in (order[:third], order[-third:])
         )
         self._batches += 1

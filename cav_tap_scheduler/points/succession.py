@@ -47,12 +47,22 @@ class Poll:
             self.outcome = lead > 0
 
 
-def sign_votes(before: Glimpse, after: Glimpse) -> tuple[int, int]:
-    """How many pairs of returns changed their range as their rate says, and how many against it."""
-    _, rate, change = _pairs(before.some(), after.some())
-    said = rate * (after.stamp - before.stamp)
-    gate = np.minimum(np.abs(said), _SAME_RANGE)
-    return int((np.abs(change - said) < gate).sum()), int((np.abs(change + said) < gate).sum())
+def sign_votes(before: Glimpse, after: Glimpse, velocity: complex) -> tuple[int, int]:
+    """How many returns are found again where the rates say, and how many with the other sign.
+
+    `velocity` is the radar's, in the driver's sign. It moves what stands across the view too.
+    """
+    before, after, seconds = before.some(), after.some(), after.stamp - before.stamp
+    sight = np.exp(1j * before.azimuth)
+    step = np.where(before.standing, -velocity, before.rate * sight) * seconds
+    gate = np.minimum(np.abs(step), _SAME_RANGE)[:, None]
+    is_alike = np.abs(before.rate[:, None] - after.rate) < _SAME_RATE
+    is_alike |= before.standing[:, None] & after.standing
+    votes = []
+    for moved in (before.range * sight + step, before.range * sight - step):
+        i, j = np.nonzero(is_alike & (np.abs(np.abs(moved)[:, None] - after.range) < gate))
+        votes.append(int((np.abs(np.angle(moved[i]) - after.azimuth[j]) < _SAME_AZIMUTH).sum()))
+    return votes[0], votes[1]
 
 
 def slips(before: Glimpse, after: Glimpse, sign: int) -> tuple[np.ndarray, np.ndarray]:
