@@ -24,7 +24,7 @@ from cav_tap_scheduler import msg
 from cav_tap_scheduler.errors import InputError
 from cav_tap_scheduler.platoon import timing
 from cav_tap_scheduler.platoon.audit import Audit
-from cav_tap_scheduler.platoon.messages import Mask
+from cav_tap_scheduler.platoon.messages import Mask, Reason
 from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.conversions.geometry import time_to_msg
 from cav_tap_scheduler.ros.conversions.protocol import mask_from_msg
@@ -199,7 +199,9 @@ class SimulatorNode(Node):
     def _receiving(self, scene: Scene, masks: Mapping[str, Mask]) -> list[str]:
         """Those that were asked for, the lead, and every radar that is on its own."""
         wanted = (n for n, mask in masks.items() if n in self._receivers or _is_first(n, mask))
-        listening = self._radars.listening
+        listening = [
+            name for name in self._radars.listening if name in masks and _is_ready(masks[name])
+        ]
         return [name for name in wanted if self._senses(name, scene) and name in listening]
 
     def _take_frame(self, start: float, masks: Mapping[str, Mask], is_resting: bool) -> None:
@@ -231,6 +233,12 @@ class SimulatorNode(Node):
         truth = Truth.of(scene, start, self._viewpoint(scene.poses), sensing)
         truth = dataclasses.replace(truth, lead=lead)
         self._truth.publish(truth_to_msg(truth, receivers, self._audit.collisions))
+
+
+def _is_ready(mask: Mask) -> bool:
+    """A vehicle with no clock or odometry yet would send no sightings for time to wait on."""
+    members = mask.schedule.members if mask.schedule else ()
+    return mask.reason is not Reason.NO_ODOMETRY and all(member.incarnation for member in members)
 
 
 def _is_first(name: str, mask: Mask) -> bool:
