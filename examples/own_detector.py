@@ -19,7 +19,7 @@ def read(bag: AnyReader, topic: str) -> Iterator[Any]:
 
 
 def detect(samples: np.ndarray, slots: np.ndarray) -> int:
-    """Yours goes here. This one gives the strongest range cell of the lead's own chirps.
+    """Yours goes here. This one gives the lead's strongest range cell, which is often clutter.
 
     `samples` is (loops, slots, receive antennas, samples). `slots[k][n]` is the slot of antenna n
     of vehicle k, and vehicle 0 leads. An echo's phase falls with its range, hence the inverse FFT.
@@ -32,7 +32,7 @@ with AnyReader([Path(sys.argv[1])]) as bag:
     truths = {(t.stamp.sec, t.stamp.nanosec): t for t in read(bag, "/simulator/truth") if t.lead}
     lead = next(iter(truths.values())).lead
     settings = json.loads(next(read(bag, f"/{lead}/radar/frame_context")).parameters)
-    print("time (s)  found (m)  true ranges (m)")
+    print("time (s)  strongest (m)  true ranges (m)")
     for frame in read(bag, f"/{lead}/radar/frame"):
         truth = truths.get((frame.header.stamp.sec, frame.header.stamp.nanosec))
         if truth is None:
@@ -44,4 +44,4 @@ with AnyReader([Path(sys.argv[1])]) as bag:
         pose = truth.vehicles[truth.names.index(lead)]
         targets = np.array([[t.x - pose.x, t.y - pose.y] for t in truth.targets]).reshape(-1, 2)
         found = detect(samples, slots) * 299792458 / (2 * settings["radar.bandwidth"])
-        print(f"{truth.time:8.1f} {found:10.1f} ", *np.hypot(*targets.T).round(1))
+        print(f"{truth.time:8.1f} {found:14.1f} ", *np.hypot(*targets.T).round(1))

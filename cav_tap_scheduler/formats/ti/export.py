@@ -25,7 +25,7 @@ def check(frame: Frame, carrier_offset: float = 0.0) -> None:
         raise InputError(f"one TI chip cannot run this schedule: {'; '.join(refusals)}")
     for doubt in limits.doubts(frame):
         warn(doubt)
-    if frame.base and (period := _period(frame)) != frame.base.frame_period:
+    if frame.base and abs((period := _period(frame)) - frame.base.frame_period) > 2 * _EARLY:
         warn(
             f"the period of {frame.base.frame_period * 1e3:g} ms becomes {period * 1e3:g} ms: it "
             f"must hold the frame, and be under the {frame.pulse_period * 1e3:g} ms between "

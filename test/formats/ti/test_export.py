@@ -20,7 +20,7 @@ def export(cli, write):
         ((1, 4, 8), "32 0 128 50 1 0", "frameCfg 0 5 32 0 128 50 2 0", ""),
         ((1, 4), "32 0 50 1 0", "frameCfg 0 3 32 0 50 2 0", ""),
         ((1,), "32 0 128 250 1 0", "frameCfg 0 1 32 0 128 99 2 0", "250 ms becomes 99 ms"),
-        ((1,), "32 0 100 1 0", "frameCfg 0 1 32 0 99 2 0", "under the 100 ms between triggers"),
+        ((1,), "32 0 100 1 0", "frameCfg 0 1 32 0 99 2 0", ""),
         ((1, 4), "32 0 5 1 0", "frameCfg 0 3 32 0 99 2 0", "5 ms becomes 99 ms"),
     ],
 )
