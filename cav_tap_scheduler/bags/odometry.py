@@ -52,9 +52,15 @@ class RecordedOdometry:
         self.offset = now - entry.time * 1e-9
         with contextlib.suppress(InputError):
             fix = fix_from_odometry(message, _AT_ORIGIN, now)
-        if not (history and _retraces(history[0][2], fix)):
+        if not history or now < history[-1][0] - REACH:  # The first, or the clock was set back.
+            history.clear()
+            history.append((now, message, fix))
+            self._fixes.clear()
+            self._locator = None
+            return
+        if not _retraces(history[0][2], fix):
             self._doubted = now
-        is_spaced = not history or abs(now - history[-1][0]) >= _SPACING
+        is_spaced = abs(now - history[-1][0]) >= _SPACING
         if is_spaced:
             history.append((now, message, fix))
         if fix and abs(now - self._doubted) > _DOUBT:

@@ -81,9 +81,7 @@ class Replay:
         yield from self.timeline.give(math.inf)
         problems = self._skipped.texts()
         if resets := self.timeline.resets:
-            problems.append(
-                f"the stamps went back {counted(resets, 'time')}, and tracking restarted"
-            )
+            problems.append(f"the stamps went back {counted(resets, 'time')}; tracking restarted")
         problems += [text for vehicle in self._stock for text in vehicle.findings()]
         used = self.frames + sum(vehicle.scans for vehicle in self._stock)
         if problems and not (self.heard if self._pace == "Sightings" else used):

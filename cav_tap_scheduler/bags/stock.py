@@ -24,6 +24,7 @@ from cav_tap_scheduler.tracking.lookout import Lookout
 
 OWN_WORLD = "start"  # the frame of a drive without odometry
 _SPARSE = 5  # of so many clouds, the survey takes one once a radar is settled
+_FIRST_POSE = 3.0  # s for which clouds wait until the odometry is believed
 _SHORTEST = 0.005  # s between two clouds of a radar
 _MOST_WAITING = 200  # clouds, where the recorder's clock stands still
 
@@ -49,7 +50,7 @@ class _Radar:
         self.words = {**faults, **self.words}
 
     def findings(self, end: float) -> Iterator[str]:
-        yield from self.feed.corrections().values()
+        yield from self.feed.radar.corrections().values()
         for kind, count in self.counts.items():
             fate = "was dropped" if count == 1 else "were dropped"
             some = f"{count} of its {counted(self.clouds, 'cloud')}"
@@ -183,6 +184,8 @@ class StockVehicle:
         last, arrival = feed.stamps.latest, recorded + (0 if math.isnan(offset) else offset)
         time = feed.time(entry.message, arrival)
         radar.clouds += 1
+        if feed.stamps.fault:
+            radar.note({"stamps": feed.stamps.fault})
         if 1 < time - last < math.inf and time - last > feed.stamps.patience:
             radar.note({"silent": ""})
             radar.silence = max(radar.silence, (time - last, last))
@@ -196,7 +199,8 @@ class StockVehicle:
         waiting, odometry = self._waiting, self._odometry
         while waiting:
             recorded, radar, time, cloud = waiting[0]
-            is_late = self._recorded > recorded + REACH or len(waiting) > _MOST_WAITING
+            patience = REACH if odometry.latest > -math.inf else _FIRST_POSE
+            is_late = self._recorded > recorded + patience or len(waiting) > _MOST_WAITING
             if self._odometry_topic and not (is_over or is_late or odometry.latest >= time):
                 return
             waiting.popleft()

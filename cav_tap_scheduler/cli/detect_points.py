@@ -81,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
     troubles = [
         f"in {n} of {counted(frames, 'frame')}, {text}" for text, n in faults.most_common(5)
     ]
-    for text in (*skipped, *feed.corrections().values(), *troubles):
+    for text in (*skipped, *feed.radar.corrections().values(), *troubles):
         warn(text)
     if log:
         canvas.save(log.draw(arguments.capture.name), arguments.plot)

@@ -95,7 +95,3 @@ class Feed:
         if self.radar.is_blind:
             return Sight.BLIND
         return Sight.DOUBTFUL if self.radar.faults else Sight.SENSING
-
-    def corrections(self) -> dict[str, str]:
-        stamps = {"stamps": self.stamps.fault} if self.stamps.fault else {}
-        return stamps | self.radar.corrections()

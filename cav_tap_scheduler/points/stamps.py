@@ -8,6 +8,7 @@ from collections import deque
 
 _LATEST, _EARLIEST = 1.0, 0.25  # s by which a good stamp may precede its arrival, or follow it
 _STEADY = 0.25  # s by which another clock's offset may seem to vary
+_ECHO = 0.02  # s within which a cloud with the same stamp is the same cloud
 _KEPT = 30  # clouds
 _PATIENCE = 1.0  # s without a cloud, or three periods if that is more
 
@@ -32,7 +33,7 @@ class Stamps:
         if arrival < self._arrival - _LATEST:  # That clock was set back.
             self._stamp = self.latest = -math.inf
             self._delays.clear()
-        delay, is_stuck = arrival - stamp, stamp == self._stamp
+        delay, is_stuck = arrival - stamp, stamp == self._stamp and arrival > self._arrival + _ECHO
         self._distrust = _KEPT if is_stuck else max(self._distrust - 1, 0)
         self._stamp, self._arrival = stamp, arrival
         if self._delays and not -_STEADY < delay - min(self._delays) < _LATEST:

@@ -72,7 +72,7 @@ def test_each_driver_gives_the_true_scan_with_no_parameter(driver, found):
     assert is_right(scan, echoes, drive.body(time)) and not feed.radar.faults
     assert scan.returns.azimuth == pytest.approx(echoes.azimuth, abs=1e-4)
     assert scan.returns.range == pytest.approx(np.abs(echoes.place), abs=1e-3)
-    assert set(feed.corrections()) == found
+    assert {*feed.radar.corrections(), *["stamps"] * bool(feed.stamps.fault)} == found
     has_rcs = driver in ("plain", "nebula", "nebula_scan", "upo", "smartmicro", "nuscenes")
     has_snr = driver in ("ti_ros2", "ti_ros1", "smartmicro")
     np.testing.assert_equal(scan.returns.rcs_dbsm, echoes.rcs * (1 if has_rcs else np.nan))
