@@ -9,11 +9,11 @@ import numpy as np
 
 from benchmarks.timing import seconds, table
 from cav_tap_scheduler.detection.decision import PathStatus
+from cav_tap_scheduler.detection.paper.chain import ShortChain
+from cav_tap_scheduler.detection.paper.grid import Grid
 from cav_tap_scheduler.detection.receiver import Receiver
-from cav_tap_scheduler.detection.short.chain import ShortChain
-from cav_tap_scheduler.detection.short.grid import Grid
 from cav_tap_scheduler.planning import plan_schedule
-from cav_tap_scheduler.roc import known_snr_db
+from cav_tap_scheduler.planning.roc import known_snr_db
 from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.scenario.options import Errors, Oscillator, Roadside
 from cav_tap_scheduler.simulation.trials import Trials

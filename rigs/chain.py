@@ -7,8 +7,8 @@ import dataclasses
 
 import numpy as np
 
-from cav_tap_scheduler.detection.short.chain import ShortChain
-from cav_tap_scheduler.detection.short.peaks import find_peaks
+from cav_tap_scheduler.detection.paper.chain import ShortChain
+from cav_tap_scheduler.detection.paper.peaks import find_peaks
 from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.simulation.scoring import is_hit
 from cav_tap_scheduler.simulation.trials import Trials

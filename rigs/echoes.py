@@ -6,6 +6,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from cav_tap_scheduler.detection import spectrum
+from cav_tap_scheduler.detection.path import Path
+from cav_tap_scheduler.detection.tones import Tones, strongest_tones
+from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.radar.waveform import Radar
 
 Point = tuple[float, float, float, float]  # range (m), azimuth (°), range rate (m/s), SNR (dB)
@@ -52,3 +56,12 @@ def settling(radar: Radar, rng: np.random.Generator) -> np.ndarray:
     gains = rng.normal(size=(2, radar.tx_count, radar.rx_count, 1, 2)) @ np.array([1, 1j])
     leakage = np.exp(-2j * np.pi * share * 0.3 / radar.range_cell)
     return (70 * gains[0] * np.exp((8j - 45) * share) + 10 * gains[1] * leakage).astype("c8")
+
+
+def own_tones(
+    radar: Radar, samples: np.ndarray, slots: Sequence[int], slot_count: int, velocity: complex = 0j
+) -> tuple[Path, Tones]:
+    """The own path of `samples` (loops, N, M, samples) at a reported `velocity`, and its peaks."""
+    path = Path(radar, velocity, Pose(0j, velocity), np.array(slots), slot_count)
+    profiles = spectrum.range_profiles(samples, np.arange(len(slots)), 0.0)
+    return path, strongest_tones(radar, spectrum.doppler(profiles, range(radar.samples)))

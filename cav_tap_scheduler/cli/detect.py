@@ -14,7 +14,6 @@ from tqdm import tqdm
 
 from cav_tap_scheduler.cli import common, detect_points
 from cav_tap_scheduler.cli.detect_report import Report
-from cav_tap_scheduler.detection.leakage import FEWEST_LOOPS
 from cav_tap_scheduler.detection.single import SingleRadar
 from cav_tap_scheduler.errors import InputError, located
 from cav_tap_scheduler.formats.ti.capture import Capture
@@ -22,6 +21,7 @@ from cav_tap_scheduler.formats.ti.cfg import TiConfig, load_ti_config
 from cav_tap_scheduler.formats.ti.sampling import sampling_of
 from cav_tap_scheduler.formats.ti.uart import is_uart
 from cav_tap_scheduler.platoon.timing import MAX_FRAME_PERIOD
+from cav_tap_scheduler.radar.frames import FEWEST_LOOPS
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.tracking.lookout import Lookout
 from cav_tap_scheduler.tracking.sightings import Sight

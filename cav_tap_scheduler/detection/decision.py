@@ -13,7 +13,6 @@ from cav_tap_scheduler.radar.returns import Returns, Scan, Sensor
 MAX_DETECTIONS = 32
 MAX_STANDING = 24
 MAX_ALIASES = 2
-_NO_SCAN = Scan(0.0, Pose(0j), Sensor((0.0, 0.0, 0.0), (1.0, 1.0, 1.0)), Returns.none())
 
 
 @dataclass(frozen=True)
@@ -93,14 +92,21 @@ class PathReport:
 
 @dataclass(frozen=True)
 class Findings:
-    """A chain's result, in the receiver's axes. Shares are of the paths in use."""
+    """A chain's result, in the receiver's axes. Shares are of the paths in use.
+
+    `pose` is the receiver's as the scene corrects it. `objects` counts what stands out of the
+    ground, and `nearest` is where the search begins, if that is past the watch region's start.
+    """
 
     paths: list[PathReport]
-    cells: int
-    movers: list[Detection]
-    standing: list[Detection]
+    cells: int = 0
+    movers: list[Detection] = field(default_factory=list)
     returns: Returns = field(default_factory=Returns.none)
-    velocity_error: complex = 0j
+    omitted: int = 0
+    pose: Pose | None = None
+    is_measured: bool = False
+    velocity_error: float = 0.0
+    objects: int = 0
     nearest: float = 0.0
 
 
@@ -114,7 +120,9 @@ class Decision:
     `repaired` is the share of samples that bursts or lost packets hit, and `noise_rise_db` what
     interference still costs. `offsets` and `reasons` are those of each `PathReport`.
     `velocity_error` is how far the reported velocity was overruled, in m/s.
-    `scan` holds every echo, weak and standing ones too, for the tracker.
+    `scan` holds every echo, weak and standing ones too, for the tracker. `mount_yaw` is how far the
+    radar looks to the left of its reported heading, in rad; `lead` includes it. `is_measured` says
+    whether the scene showed the velocity. `faults` say why the samples cannot be a working radar's.
     """
 
     stamp: float
@@ -130,4 +138,9 @@ class Decision:
     reasons: tuple[str, ...] = ()
     noise_rise_db: float = 0.0
     velocity_error: float = 0.0
-    scan: Scan = _NO_SCAN
+    scan: Scan = field(
+        default_factory=lambda: Scan(0.0, Pose(0j), Sensor((0, 0, 0), (1, 1, 1)), Returns.none())
+    )
+    mount_yaw: float = 0.0
+    is_measured: bool = False
+    faults: tuple[str, ...] = ()

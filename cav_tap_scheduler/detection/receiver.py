@@ -7,38 +7,29 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cav_tap_scheduler.detection import leakage
+from cav_tap_scheduler.detection.chain import LongChain, RangeRates
+from cav_tap_scheduler.detection.clean.faults import Faults
+from cav_tap_scheduler.detection.clean.jamming import JAMMED_DB, NoiseWatch
+from cav_tap_scheduler.detection.clean.leakage import Leakage
+from cav_tap_scheduler.detection.clean.repair import repair
 from cav_tap_scheduler.detection.decision import (
     MAX_DETECTIONS,
-    MAX_STANDING,
     Decision,
     Detection,
     Findings,
     Frame,
+    PathReport,
     PathStatus,
 )
-from cav_tap_scheduler.detection.jamming import JAMMED_DB, NoiseWatch
-from cav_tap_scheduler.detection.long.chain import LongChain
-from cav_tap_scheduler.detection.odometry_check import OdometryCheck
 from cav_tap_scheduler.detection.options import DetectorOptions
-from cav_tap_scheduler.detection.repair import repair
-from cav_tap_scheduler.detection.short.chain import ShortChain
-from cav_tap_scheduler.detection.short.grid import Grid
-from cav_tap_scheduler.detection.spurs import Spurs
+from cav_tap_scheduler.detection.paper.chain import ShortChain
+from cav_tap_scheduler.detection.paper.grid import Grid
 from cav_tap_scheduler.numerics import keep_heap
+from cav_tap_scheduler.radar.frames import MANY_LOOPS, as_sent, is_long
 from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.radar.returns import Scan, Sensor
 from cav_tap_scheduler.radar.watch import Watch
 from cav_tap_scheduler.radar.waveform import Radar
-
-# Either makes a frame long: most Doppler bins are then clear of any one direction's clutter.
-_MANY_LOOPS, _LONG_TIME = 32, 5e-3  # s
-_PROBED = 10  # a radar that shows no settling is checked in one frame of so many
-
-
-def is_long(radar: Radar, slot_count: int) -> bool:
-    duration = radar.loops * slot_count * radar.chirp_time
-    return radar.loops >= (leakage.FEWEST_LOOPS if duration >= _LONG_TIME else _MANY_LOOPS)
 
 
 def check_watch(radar: Radar, watch: Watch, slot_count: int) -> None:
@@ -51,8 +42,8 @@ def check_watch(radar: Radar, watch: Watch, slot_count: int) -> None:
 class Receiver:
     """Keeps what it has learnt of its radar and its peers from frame to frame.
 
-    `range_rates` is for the recording of a lone radar: the one interval in which rates are
-    reported. No message has to hold its lists, so they are not cut.
+    `range_rates` is for the recording of a lone radar, as `LongChain` says. No message has to hold
+    its lists, so they are not cut, and its reader judges the samples' layout.
     """
 
     def __init__(
@@ -60,101 +51,128 @@ class Receiver:
         radar: Radar,
         watch: Watch,
         options: DetectorOptions,
-        range_rates: tuple[float, float] | None = None,
+        range_rates: RangeRates | None = None,
     ) -> None:
         keep_heap()
-        if radar.loops < _MANY_LOOPS:
-            watch = dataclasses.replace(watch, range_min=watch.planned_min)
-        self._watch = watch
-        self._radar, self._is_recording = radar, range_rates is not None
-        self._noise, self._spurs = NoiseWatch(), Spurs(radar)
-        self._frames, self._settles, self._seen_objects = 0, False, False
-        self._long = LongChain(radar, watch, options, range_rates)
-        self._odometry = OdometryCheck(radar, self._long.decide)
-        self._short = ShortChain(radar, watch, options)
+        self._radar, self._watch, self._options = radar, watch, options
+        self._is_recording, self._seen_objects = range_rates is not None, False
+        self._faults, self._noise, self._leakage = Faults(), NoiseWatch(), Leakage()
+        self._long = LongChain(watch, options, self._faults, range_rates)
+        self._short: dict[Radar, ShortChain] = {}
+        self._last = Scan(0.0, Pose(0j), self._sensor(radar, 1, 0), Findings([]).returns)
 
-    def process(self, frame: Frame, poses: Mapping[str, Pose]) -> Decision:
-        """`frame.members[0]` receives. `poses` hold at the frame's start, and include its own."""
+    def process(
+        self, frame: Frame, poses: Mapping[str, Pose], is_odometry: bool = True
+    ) -> Decision:
+        """`frame.members[0]` receives, and `poses` hold at the frame's start.
+
+        A pose of its own that is no odometry's is a guess, and without any it goes on from the
+        last.
+        """
+        name, (radar, frame) = frame.members[0], self._as_sent(frame)
+        if name not in poses:
+            poses, is_odometry = (
+                {name: self._last.pose.after(frame.stamp - self._last.stamp)},
+                False,
+            )
+        faults = self._faults.of_samples(frame.samples[:, frame.slots[0, 0]], frame.stamp)
+        found, repaired, rise_db = None, 0.0, 0.0
+        if self._is_recording or not faults:
+            found, repaired, rise_db = self._found(radar, frame, poses, is_odometry)
+        faults = [] if self._is_recording else faults or self._faults.of_scene
+        if found is None or faults:
+            found = Findings([PathReport(PathStatus.SILENT)] * len(frame.members))
+        decision = self._decision(radar, frame, poses[name], found, repaired, rise_db)
+        self._last = decision.scan
+        return dataclasses.replace(decision, faults=tuple(faults))
+
+    def _as_sent(self, frame: Frame) -> tuple[Radar, Frame]:
+        """A solo frame is that of a lone radar with more loops."""
+        loops, slots, *chirp = frame.samples.shape
+        rounds = slots // self._radar.tx_count if frame.solo else 1
+        samples = frame.samples.reshape(loops * rounds, slots // rounds, *chirp)
+        samples = np.ascontiguousarray(samples, np.complex64)
+        return as_sent(self._radar, frame.carrier_offset, rounds), dataclasses.replace(
+            frame, samples=samples
+        )
+
+    def _found(
+        self, radar: Radar, frame: Frame, poses: Mapping[str, Pose], is_odometry: bool
+    ) -> tuple[Findings, float, float]:
+        """With the share of the samples that was repaired, and the noise's rise in dB."""
         samples, repaired = repair(frame.samples)
         found, rise_db = None, 0.0  # the clutter of a short frame hides its noise
-        if self._is_recording or is_long(self._radar, samples.shape[1]):
-            rise_db = self._noise.rise_db(samples[:, frame.slots[0]], repaired)
-            cleaned = dataclasses.replace(frame, samples=self._without_own_signals(frame, samples))
-            found = (self._long if self._is_recording else self._odometry).decide(cleaned, poses)
-        if found is None or self._is_featureless(found):
-            found = self._short.decide(dataclasses.replace(frame, samples=samples), poses)
-        return self._decision(frame, poses[frame.members[0]], found, repaired, rise_db)
+        if self._is_recording or is_long(radar, samples.shape[1]):
+            rise_db = self._noise.rise_db(samples, frame.slots[0], repaired)
+            cleaned = dataclasses.replace(
+                frame, samples=self._leakage.removed(radar, samples, frame.slots[0])
+            )
+            found = self._long.decide(radar, cleaned, poses, is_odometry)
+        if found is None or self._is_featureless(radar, found):
+            chain = self._short.get(radar) or ShortChain(radar, self._watch, self._options)
+            self._short = {radar: chain}
+            found = chain.decide(dataclasses.replace(frame, samples=samples), poses)
+        return found, repaired, rise_db
 
-    def _is_featureless(self, found: Findings) -> bool:
+    def _is_featureless(self, radar: Radar, found: Findings) -> bool:
         """Whether few loops have never shown objects at rest, as on the paper's even ground.
 
         There is nothing to lock to, and the dense search is affordable.
         """
-        objects = sum(seen.statistic > 3 * seen.threshold for seen in found.standing)
-        self._seen_objects |= objects > 1 or any(path.offsets for path in found.paths)
-        return self._radar.loops < _MANY_LOOPS and len(found.paths) > 1 and not self._seen_objects
+        self._seen_objects |= found.objects > 1 or any(path.offsets for path in found.paths)
+        return radar.loops < MANY_LOOPS and len(found.paths) > 1 and not self._seen_objects
 
-    def _without_own_signals(self, frame: Frame, samples: np.ndarray) -> np.ndarray:
-        """Take out the radar's settling, leakage and spurs."""
-        self._frames += 1
-        if self._settles or self._frames % _PROBED == 1:
-            own = samples[:, frame.slots[0]]
-            settled = leakage.remove_steady(self._radar, own)
-            self._settles = settled is not own
-            if self._settles:
-                samples = samples.copy()
-                samples[:, frame.slots[0]] = settled
-        return self._spurs.remove(samples, frame.stamp, samples.shape[1])
+    def _sensor(self, radar: Radar, slot_count: int, cells: int, nearest: float = 0.0) -> Sensor:
+        watch, reach = self._watch, radar.samples * radar.range_cell
+        return Sensor(
+            (max(watch.range_min, nearest), min(watch.range_max, reach), watch.half_angle(radar)),
+            (radar.range_cell, 1 / radar.aperture, radar.blind_speed(slot_count) / radar.loops),
+            fold=radar.blind_speed(1) * self._is_recording,
+            cells=cells,
+        )
 
     def _decision(
-        self, frame: Frame, pose: Pose, found: Findings, repaired: float, rise_db: float
+        self,
+        radar: Radar,
+        frame: Frame,
+        reported: Pose,
+        found: Findings,
+        repaired: float,
+        rise_db: float,
     ) -> Decision:
-        statuses = [path.status for path in found.paths]
+        statuses, pose = [path.status for path in found.paths], found.pose or reported
         used = np.flatnonzero(np.equal(statuses, PathStatus.USED))
         if rise_db >= JAMMED_DB and repaired < 1:
             statuses = [s if s is PathStatus.NO_POSE else PathStatus.JAMMED for s in statuses]
 
-        def in_world(detections: Sequence[Detection], most: int) -> tuple[Detection, ...]:
+        def in_world(detections: Sequence[Detection]) -> tuple[Detection, ...]:
             placed = []
-            for detection in detections if self._is_recording else detections[:most]:
-                shares = np.zeros(len(statuses))
-                shares[used[: len(detection.shares)]] = detection.shares
+            for detection in detections if len(used) else ():
+                shares = [0.0] * len(statuses)
+                for index, share in zip(used, detection.shares, strict=False):
+                    shares[index] = share
                 position = pose.world(detection.position)
                 placed.append(
-                    dataclasses.replace(detection, position=position, shares=tuple(shares.tolist()))
+                    dataclasses.replace(detection, position=position, shares=tuple(shares))
                 )
             return tuple(placed)
 
-        radar, watch = self._radar, self._watch
-        sensor = Sensor(
-            (
-                max(watch.range_min, found.nearest),
-                min(watch.range_max, radar.samples * radar.range_cell),
-                watch.half_angle(radar),
-            ),
-            (
-                radar.range_cell,
-                1 / radar.aperture,
-                radar.blind_speed(frame.samples.shape[1]) / radar.loops,
-            ),
-            cells=found.cells,
-        )
-        error = (self._odometry.error + found.velocity_error) * pose.boresight
-        corrected = dataclasses.replace(pose, velocity=pose.velocity + error)
-        movers = in_world(found.movers, MAX_DETECTIONS)
+        listed = found.movers if self._is_recording else found.movers[:MAX_DETECTIONS]
+        sensor = self._sensor(radar, frame.samples.shape[1], found.cells, found.nearest)
         return Decision(
             frame.stamp,
-            pose,
+            dataclasses.replace(reported, heading=pose.heading),
             frame.members,
             tuple(statuses),
             found.cells,
-            movers,
-            standing=in_world(found.standing, MAX_STANDING),
-            omitted=len(found.movers) - len(movers),
+            in_world(listed),
+            omitted=len(found.movers) - len(listed),
             repaired=repaired,
             offsets=tuple(path.offsets for path in found.paths),
             reasons=tuple(path.reason for path in found.paths),
             noise_rise_db=rise_db,
-            velocity_error=abs(self._odometry.error),
-            scan=Scan(frame.stamp, corrected, sensor, found.returns),
+            velocity_error=found.velocity_error,
+            scan=Scan(frame.stamp, pose, sensor, found.returns, found.omitted),
+            mount_yaw=pose.heading - reported.heading,
+            is_measured=found.is_measured,
         )

@@ -7,17 +7,13 @@ import math
 
 import numpy as np
 
-from cav_tap_scheduler.detection import leakage
-from cav_tap_scheduler.detection.calibration import Calibration
 from cav_tap_scheduler.detection.decision import Decision, Frame
 from cav_tap_scheduler.detection.options import DetectorOptions
-from cav_tap_scheduler.detection.own_speed import own_velocity
 from cav_tap_scheduler.detection.receiver import Receiver
 from cav_tap_scheduler.radar.geometry import Pose
-from cav_tap_scheduler.radar.watch import Watch
+from cav_tap_scheduler.radar.watch import BUMPER, Watch
 from cav_tap_scheduler.radar.waveform import Radar
 
-_NAME = "radar"
 _LEAKAGE_CELLS = 4  # the nearest cells hold the transmitter's own leakage
 _PASSBAND = 0.92  # of the range cells; above it a TI chip's filter falls off
 _SEARCHED_DEG = 70.0
@@ -53,46 +49,39 @@ class SingleRadar:
         self.options = DetectorOptions(
             false_alarm_rate=false_alarm_rate, calibration_db=_UNEXPLAINED_DB
         )
-        self.is_measured = False
-        self._calibration = Calibration(radar)
-        self._velocity = None if speed is None else complex(speed)
-        self._pose, self._stamp = Pose(0j, 0j), 0.0
+        self.is_measured, self._pose, self._stamp = False, Pose(0j, complex(speed or 0)), 0.0
         self.range_rates = self._rates_around(0.0)
-        self._receiver = Receiver(radar, self.watch, self.options, self.range_rates)
+        self._receiver = Receiver(radar, self.watch, self.options, self._follow)
 
     def process(self, samples: np.ndarray, stamp: float) -> Decision:
         """The pose is reckoned from the first frame's, as if the radar never turned."""
-        own = leakage.remove_steady(self.radar, samples[:, self.slots])
-        found = own_velocity(
-            self.radar, own, self.slots, self.slot_count, self._velocity, self.watch.range_max
+        frame, guess = (
+            Frame(stamp, ("radar",), self.slots[None], samples),
+            self._pose.after(stamp - self._stamp),
         )
-        self.is_measured = found is not None
-        if found:
-            self._velocity = found.velocity
-            self._calibration.learn(found.echoes)
-        velocity = self._velocity or 0j
-        self._pose = Pose(self._pose.after(stamp - self._stamp).position, velocity)
-        self._stamp = stamp
-        self._follow(velocity.real)
-        frame = Frame(
-            stamp, (_NAME,), self.slots[None], self._calibration.applied(samples, self.slots)
+        decision = self._receiver.process(frame, {"radar": guess}, is_odometry=False)
+        scan, nearest = decision.scan, self.watch.range_min
+        self.is_measured, self._pose, self._stamp = decision.is_measured, scan.pose, stamp
+        return dataclasses.replace(
+            decision,
+            lead=scan.pose,
+            detections=tuple(found for found in decision.detections if found.range >= nearest),
+            scan=dataclasses.replace(scan, returns=scan.returns[scan.returns.range >= nearest]),
         )
-        return self._receiver.process(frame, {_NAME: self._pose})
 
-    def _follow(self, speed: float) -> None:
-        """Start afresh when the ground leaves the range rates, or when the radar sets off.
+    def _follow(self, velocity: complex) -> tuple[float, float]:
+        """Move the range rates when the ground leaves them, and the region when the radar sets off.
 
         What rides with it, and the road just below, then no longer look like the ground.
         """
-        (low, high), watch = self.range_rates, self.watch
+        (low, high), watch, speed = self.range_rates, self.watch, velocity.real
         if abs(speed + (low + high) / 2) > 0.45 * (high - low):
             self.range_rates = self._rates_around(speed)
         if abs(speed) > self.radar.blind_speed(self.slot_count) / self.radar.loops:
-            clear = leakage.BUMPER + (_LEAKAGE_CELLS - 1) * self.radar.range_cell
+            clear = BUMPER + (_LEAKAGE_CELLS - 1) * self.radar.range_cell
             nearest = max(watch.range_min, min(clear, watch.range_max / 4))
             self.watch = dataclasses.replace(watch, range_min=nearest)
-        if (self.range_rates, self.watch) != ((low, high), watch):
-            self._receiver = Receiver(self.radar, self.watch, self.options, self.range_rates)
+        return self.range_rates
 
     def _rates_around(self, speed: float) -> tuple[float, float]:
         half = self.radar.blind_speed(1) / 2

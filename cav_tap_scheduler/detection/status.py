@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from cav_tap_scheduler.detection.decision import MAX_DETECTIONS, Decision, PathStatus
 
 _LEFT_OUT = {
@@ -10,19 +12,25 @@ _LEFT_OUT = {
     PathStatus.NO_LOCK: "no lock",
     PathStatus.SHADOWED: "it is in shadow",
 }
-_MUCH_REPAIRED = 0.1
 
 
 def problems(decision: Decision) -> list[str]:
     """Figures are rounded coarsely, so that a lasting problem keeps its words."""
+    if decision.faults:
+        return [f"the radar cannot sense: {fault}" for fault in decision.faults]
     found = []
     if PathStatus.JAMMED in decision.statuses:
         rise = 3 * int(decision.noise_rise_db / 3)
         found.append(f"the radar is jammed: its noise is over {rise} dB up, and objects are missed")
-    elif _MUCH_REPAIRED <= decision.repaired < 1:
+    elif 0.1 <= decision.repaired < 1:
         share = int(decision.repaired * 10) / 10
         found.append(f"bursts or lost packets hit over {share:.0%} of the radar's samples")
-    if decision.velocity_error:
+    if abs(yaw := math.degrees(decision.mount_yaw)) > 5:
+        found.append(
+            f"the radar looks about {abs(yaw):.0f}° to the {'left' if yaw > 0 else 'right'} of its "
+            "reported heading, which is corrected; check mount.yaw_deg"
+        )
+    if decision.velocity_error > 0.5:  # m/s: less is what a late odometry gives under braking
         found.append(
             f"the odometry's velocity is {decision.velocity_error:.1f} m/s from what the roadside "
             "shows, which is used instead; check the twist and mount.yaw_deg"
@@ -41,6 +49,7 @@ def figures(decision: Decision) -> dict[str, object]:
     values: dict[str, object] = {
         "samples repaired (%)": 100 * decision.repaired,
         "noise rise (dB)": decision.noise_rise_db,
+        "mount yaw error (degrees)": math.degrees(decision.mount_yaw),
     }
     for name, offsets in zip(decision.members, decision.offsets, strict=False):
         if offsets:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from cav_tap_scheduler.detection import hypoexponential
+from cav_tap_scheduler.detection.paper import hypoexponential
 from cav_tap_scheduler.radar.clutter import PathModel, complex_normal
 
 

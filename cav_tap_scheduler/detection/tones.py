@@ -2,79 +2,79 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 from scipy.special import gammainccinv
 
+from cav_tap_scheduler.detection.rows import Rows
+from cav_tap_scheduler.detection.spectrum import Spectrum, vertex
 from cav_tap_scheduler.radar.steering import fast_phasor
+from cav_tap_scheduler.radar.watch import BUMPER
 from cav_tap_scheduler.radar.waveform import Radar
 
-_MOST = 200
-_FALSE_PEAK = 1e-4  # of a cell that holds only noise
-_SINES = np.linspace(-1, 1, 129)[1:-1]
+_MOST = 200  # on the simulated roads and the real drive, more did not sharpen the velocity
 
 
 @dataclass(frozen=True)
-class Tones:
-    """Peaks, strongest first. Each goes as `exp(-j2π(cell·sample/samples + turn·loop))`.
+class Tones(Rows):
+    """Peaks at fractional `cells` and `bins`. `snapshots` (P, N, M) are over the noise's amplitude.
 
-    `turns` is thus the range rate in blind speeds, within ±1/2. `snapshots` (P, N, M) are in units
-    of the noise's amplitude. `sines` are where the receive array alone places them, and `planar`
-    is the share of their power which that one direction explains.
+    `sines` are where the receive array alone places them, and `planar` is the share of their power
+    which that one direction explains.
     """
 
     cells: np.ndarray
-    turns: np.ndarray
+    bins: np.ndarray
     snapshots: np.ndarray
     sines: np.ndarray
     planar: np.ndarray
 
+    @property
+    def is_clear(self) -> np.ndarray:
+        """One echo alone: on a real street, those had 0.96 of their power in one direction."""
+        return self.planar > 0.85
 
-def taper(count: int) -> np.ndarray:
-    """Hann's, with a sum of 1."""
-    window = np.hanning(count + 2)[1:-1]
-    return (window / window.sum()).astype(np.float32)
 
-
-def strongest_tones(radar: Radar, samples: np.ndarray) -> Tones:
-    """Of `samples` (loops, N, M, samples)."""
-    loops, antennas, receivers, count = samples.shape
-    window = np.outer(taper(loops), taper(count))[:, None, None]
-    spectrum = fft.ifft2(samples * window, axes=(0, 3), norm="forward", overwrite_x=True)
-    power = np.mean(np.abs(spectrum) ** 2, axis=(1, 2)) + np.float32(1e-30)
-    noise = np.median(power[:, ::4])
-    channels = antennas * receivers
-    threshold = noise * gammainccinv(channels, _FALSE_PEAK) / gammainccinv(channels, 0.5)
-    rows, cells = _local_maxima(power, threshold)
-    snapshots = spectrum[rows, :, :, cells] / np.sqrt(noise)
-    sines = _SINES * min(1, 0.5 / radar.rx_spacing)
-    steering = fast_phasor(-radar.rx_spacing * np.outer(np.arange(receivers), sines))
-    beams = np.abs(snapshots.reshape(-1, receivers) @ steering) ** 2
-    beams = beams.reshape(len(rows), antennas, len(sines)).mean(axis=1) / receivers**2
-    around = np.array([[-1], [0], [1]])
-    turns = (rows + _vertex(power[(rows + around) % loops, cells])) / loops
+def strongest_tones(radar: Radar, spectrum: Spectrum) -> Tones:
+    """Of the own path. Noise gives about one, and far ones are preferred as they are steadier."""
+    power, (loops, size, count) = spectrum.power, spectrum.cube.shape
+    highest = np.maximum(power, np.maximum(np.roll(power, 1, 0), np.roll(power, -1, 0)))
+    highest[:, 1:-1] = np.maximum(highest[:, 1:-1], np.maximum(highest[:, :-2], highest[:, 2:]))
+    least = spectrum.noise * np.float32(gammainccinv(size, 1 / power.size) / size)
+    peaks = (power == highest) & (power > least)
+    peaks[:, : int(BUMPER / radar.range_cell) + 1] = peaks[:, min(count, radar.samples) - 2 :] = (
+        False
+    )
+    bins, cells = np.divmod(np.flatnonzero(peaks), count)
+    order = np.argsort(-power[bins, cells] * cells**2)[:_MOST]
+    bins, cells, around = bins[order], cells[order], np.array([[-1], [0], [1]])
+    snapshots = spectrum.cube[bins, :, cells] * (spectrum.noise[cells] ** -0.5)[:, None]
     return Tones(
-        cells + _vertex(power[rows, (cells + around) % count]),
-        turns - np.rint(turns),
-        snapshots,
-        sines[beams.argmax(axis=1)],
-        beams.max(axis=1) * noise / power[rows, cells],
+        cells + vertex(*np.log(power[bins, cells + around])),
+        bins + vertex(*np.log(power[(bins + around) % loops, cells])),
+        snapshots.reshape(len(bins), size // radar.rx_count, radar.rx_count),
+        *receive_beams(radar, snapshots),
     )
 
 
-def _local_maxima(power: np.ndarray, threshold: float) -> tuple[np.ndarray, np.ndarray]:
-    highest = power
-    for axis in (0, 1):
-        neighbours = np.maximum(np.roll(highest, 1, axis), np.roll(highest, -1, axis))
-        highest = np.maximum(highest, neighbours)
-    rows, cells = np.nonzero((power == highest) & (power > threshold))
-    strongest = np.argsort(-power[rows, cells])[:_MOST]
-    return rows[strongest], cells[strongest]
+def receive_beams(radar: Radar, snapshots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sine of each of `snapshots` (P, D) by the receive array alone, and its share of them."""
+    sines, products = _receive_products(radar)
+    parts = snapshots.reshape(len(snapshots), snapshots.shape[1] // radar.rx_count, radar.rx_count)
+    covariances = (parts.swapaxes(1, 2) @ parts.conj()).reshape(-1, radar.rx_count**2)
+    beams = covariances.view(np.float32) @ products
+    energy = covariances[:, :: radar.rx_count + 1].real.sum(axis=1) * radar.rx_count
+    best = beams.argmax(axis=1)
+    return sines[best], beams[np.arange(len(best)), best] / (energy + np.float32(1e-30))
 
 
-def _vertex(powers: np.ndarray) -> np.ndarray:
-    """Where a parabola through the logarithms of `powers` (3, P) peaks, from the middle one."""
-    before, at, after = np.log(powers.astype(float))
-    return (after - before) / np.maximum(2 * (2 * at - before - after), 1e-9)
+@functools.lru_cache(maxsize=8)
+def _receive_products(radar: Radar) -> tuple[np.ndarray, np.ndarray]:
+    sines = np.linspace(-1, 1, 129, dtype=np.float32)[1:-1] * np.float32(
+        min(1, 0.5 / radar.rx_spacing)
+    )
+    places = radar.rx_spacing * np.arange(radar.rx_count)
+    products = fast_phasor(np.outer(sines, np.subtract.outer(places, places)))
+    return sines, np.ascontiguousarray(products.view(np.float32).T)

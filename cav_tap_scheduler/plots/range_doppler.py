@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import fft
 
+from cav_tap_scheduler.detection.clean.leakage import remove_steady
 from cav_tap_scheduler.detection.decision import Decision
-from cav_tap_scheduler.detection.leakage import remove_steady
 from cav_tap_scheduler.detection.single import SingleRadar
-from cav_tap_scheduler.detection.tones import taper
 from cav_tap_scheduler.plots import canvas
 
 
@@ -40,7 +39,9 @@ def _map(
     """Ranges, range rates that span `low` to `high`, and the power (ranges, rates) in dB."""
     radar = receiver.radar
     own = remove_steady(radar, samples[:, receiver.slots])
-    window = np.outer(taper(radar.loops), taper(radar.samples))[:, None, None]
+    window = np.outer(*(np.hanning(count + 2)[1:-1] for count in (radar.loops, radar.samples)))[
+        :, None, None
+    ]
     bins = 2 * radar.loops
     spectrum = fft.ifft2(own * window, (bins, radar.samples), axes=(0, 3), norm="forward")
     power = np.maximum(np.mean(np.abs(spectrum) ** 2, axis=(1, 2)), 1e-30)

@@ -25,12 +25,14 @@ from cav_tap_scheduler.tracking.sightings import Sight
 
 def frame_to_msg(stamp: float, schedule: Schedule, samples: np.ndarray) -> msg.RadarFrame:
     loops, _, rx_count, count = samples.shape
+    iq = array.array("f")
+    iq.frombytes(np.ascontiguousarray(samples, np.complex64).reshape(-1).view(np.uint8).data)
     message = msg.RadarFrame(
         schedule=schedule_to_msg(schedule),
         loops=loops,
         rx_count=rx_count,
         samples=count,
-        iq=array.array("f", samples.astype(np.complex64, copy=False).tobytes()),
+        iq=iq,
     )
     message.header.stamp = time_to_msg(stamp)
     return message

@@ -1,0 +1,1 @@
+"""What is wrong with the samples, and what the radar adds to them itself."""

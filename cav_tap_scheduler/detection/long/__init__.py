@@ -1,1 +1,0 @@
-"""The stages for long frames. `chain.py` lists them in order."""
