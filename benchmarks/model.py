@@ -12,6 +12,7 @@ _SEARCHES = (
     ("membership", "VEHICLES=3", "BALLOTS=3", "IN_ORDER"),
     ("membership", "VEHICLES=2"),
     ("clocks",),
+    *(("groups", events) for events in spin.EVENTS),
 )
 
 

@@ -12,6 +12,7 @@ from rigs.cases import ROOT
 
 MODELS = ROOT / "model"
 MISSING = [tool for tool in ("spin", "gcc") if not shutil.which(tool)]
+EVENTS = ("BRANCHES", "STRANGERS", "BACKUP")  # what groups.pml may follow
 _MOST_MEGABYTES = 6000
 
 

@@ -10,6 +10,8 @@ pytestmark = pytest.mark.skipif(spin.MISSING, reason=f"not installed: {spin.MISS
 def test_the_rules_allow_no_collision():
     assert not spin.search("clocks").collides
     assert not spin.search("membership", "VEHICLES=3", "IN_ORDER").collides
+    for events in spin.EVENTS:
+        assert not spin.search("groups", events).collides
 
 
 @pytest.mark.parametrize(("model", "rule"), spin.rules())
