@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.timing import table
+from cav_tap_scheduler.platoon.messages import Mask
 from cav_tap_scheduler.ros.running.supervisor import loopback_domain
 from rigs.nodes import Rig, running_rig
 
@@ -45,8 +46,25 @@ def _failovers() -> Iterator[float]:
             lead = rig.start("a", list("abc"), **_SETTINGS)
             died = _settle(rig, "abc", 24)
             lead.kill()
-            yield max(rig.first_mask(name, died, lambda m: len(m.antenna) == 16) for name in "bc")
-            rig.until(lambda: rig.on_air("bc", 16))
+            yield max(rig.first_mask(name, died, _has_two) for name in "bc")
+            rig.until(lambda: (mask := rig.mask("b")) and _has_two(mask))
+
+
+def _has_two(mask: Mask) -> bool:
+    return mask.schedule is not None and len(mask.schedule.members) == 2
+
+
+def _outages() -> Iterator[float]:
+    """From the end of 3 s without any radio until all three hold shared masks."""
+    with _rig() as rig:
+        for name in "abc":
+            rig.start(name, list("abc"), v2v_inbox=rig.radio(name), **_SETTINGS)
+        for _ in range(_REPEATS):
+            _settle(rig, "abc", 24)
+            rig.link = lambda sender, name, message: None
+            rig.run(3)
+            rig.link, back = lambda sender, name, message: message, time.time()
+            yield max(rig.first_mask(name, back, lambda mask: True) for name in "abc")
 
 
 def _regroupings() -> Iterator[tuple[float, float]]:
@@ -78,9 +96,9 @@ def _meeting() -> float:
 
 
 def handover() -> None:
-    events = ("The lead is killed", "A split", "A merge", "Two platoons meet")
+    events = ("The lead is killed", "The radio returns", "A split", "A merge", "Two platoons meet")
     meetings = [_meeting() for _ in range(_REPEATS)]
-    times = (list(_failovers()), *zip(*_regroupings(), strict=True), meetings)
+    times = (list(_failovers()), list(_outages()), *zip(*_regroupings(), strict=True), meetings)
     rows = [
         (event, f"{statistics.median(seconds):.2f}", f"{max(seconds):.2f}")
         for event, seconds in zip(events, times, strict=True)

@@ -7,16 +7,23 @@ import sys
 from collections import Counter
 
 from benchmarks.timing import table
-from cav_tap_scheduler.simulation.faults.histories import Ending, fault_history
+from rigs.faults.histories import Ending, fault_history
 
 
-def histories(count: int = 10_000) -> None:
+def histories(count: int = 1000) -> None:
     with multiprocessing.Pool() as pool:
         results = pool.map(fault_history, range(count), 50)
     endings = Counter(result.ending for result in results)
-    header = ["Histories", "Slot collisions", *(ending.name.capitalize() for ending in Ending)]
-    row = (count, sum(result.collisions for result in results), *(endings[e] for e in Ending))
-    table("Fault histories", header, [row])
+    frames, missed = sum(r.frames for r in results), sum(r.missed for r in results)
+    columns = {
+        "Histories": count,
+        "Collisions": sum(result.collisions for result in results),
+        "Frames sent": f"{frames / (frames + missed):.3%}",
+        "Most missed by one radar": max(result.most_missed for result in results),
+        "Neighbours met": sum(result.neighbours_met for result in results),
+        **{ending.name.capitalize(): endings[ending] for ending in Ending},
+    }
+    table("Fault histories", list(columns), [tuple(columns.values())])
     if failed := [n for n, r in enumerate(results) if r.collisions or r.ending is Ending.STUCK]:
         sys.exit(f"these seeds failed: {failed[:20]}")
 

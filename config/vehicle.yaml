@@ -7,6 +7,7 @@
     platoon: platoon  # Name that tells this platoon from others in radio range
     clock_error: 0.001  # Most that this clock differs from the shared time (1e-06 to 0.05 s)
     frame_offset: -1.0  # Start of the frames in their period; negative to find a free window (-1 to 1 s)
+    radar_driver: auto  # Whether the radar obeys masks, or gives point clouds only (auto, masks, stock)
     state_directory: ""  # Where the state file is kept; empty for under ROS_HOME
     autostart: true  # Configure and activate without a lifecycle manager
     cue_timeout: 1.0  # Age up to which a cue is planned for (0.01 to 60 s)

@@ -1,13 +1,18 @@
-"""Sequences of events for the simulated protocol. A vehicle is a letter, and a list a word."""
+"""Sequences of events for the simulated protocol. A vehicle is a letter, and a list a word.
+
+The vehicle "A" is another one that also has the name "a".
+"""
 
 from __future__ import annotations
 
+import itertools
 from pathlib import Path
 
-from cav_tap_scheduler.platoon import status
+from cav_tap_scheduler.platoon import status, timing
+from cav_tap_scheduler.platoon.audit import Pass, shared_slots
 from cav_tap_scheduler.platoon.member import Member
 from cav_tap_scheduler.platoon.messages import Reason, Schedule
-from cav_tap_scheduler.simulation.faults.world import ANTENNAS, Car, World
+from rigs.faults.world import Car, World
 
 
 class Fleet:
@@ -19,10 +24,12 @@ class Fleet:
 
     def __getitem__(self, name: str) -> Car:
         if name not in self._cars:
-            self._cars[name] = self.world.add(name, ())
+            self._cars[name] = self.world.add(name.lower(), ())
         return self._cars[name]
 
     def member(self, name: str) -> Member:
+        if self[name].agent and not self[name].member:
+            self.world.run(timing.TICK)  # Its life begins at its first tick.
         member = self[name].member
         assert member is not None, f"{name} is off"
         return member
@@ -56,6 +63,11 @@ class Fleet:
             self.world.kill(self[name])
         return self
 
+    def switch_off(self, names: str) -> Fleet:
+        for name in names:
+            self.world.switch_off(self[name])
+        return self
+
     def set(self, names: str, members: str) -> Fleet:
         for name in names:
             self.member(name).set_members(tuple(members))
@@ -71,8 +83,13 @@ class Fleet:
         self.member(name).seat.go_on(self.world.time + self[name].clock_ahead)
         return self
 
-    def split(self, side: str = "") -> Fleet:
-        self.world.split(set(side))
+    def split(self, *sides: str) -> Fleet:
+        self.world.split(*([self[name] for name in side] for side in sides))
+        return self
+
+    def cut(self, *links: str) -> Fleet:
+        """Only these links are down. "ab" is that from a to b."""
+        self.world.cut = {(self[sender], self[receiver]) for sender, receiver in map(tuple, links)}
         return self
 
     def schedule(self, name: str) -> Schedule | None:
@@ -81,11 +98,36 @@ class Fleet:
 
     def passes(self) -> list[str]:
         """The members of each schedule that is on air, its lead first. All of them must hold it."""
-        held = {name: self.schedule(name) for name in self._cars}
-        passes = {"".join(m.name for m in s.members) for s in held.values() if s}
-        assert all(len(s.slots) == len(s.members) * ANTENNAS for s in held.values() if s)
-        assert sorted("".join(passes)) == sorted(name for name in held if held[name]), held
+        held = {name: schedule for name in self._cars if (schedule := self.schedule(name))}
+        lives = {m.identity: name for name, car in self._cars.items() if (m := car.member)}
+        passes = {"".join(lives.get(m, m.name) for m in s.members) for s in held.values()}
+        assert sorted("".join(passes)) == sorted(held), held
         return sorted(passes)
+
+    def meeting(self, since: float) -> set[str]:
+        """The pairs of radars that have sent chirps at one time on one carrier, solo or shared."""
+        sent = [
+            (name, start, Pass.of(mask, car.slot_time))
+            for name, car in self._cars.items()
+            for start, mask in car.frames
+            if start >= since
+        ]
+        return {
+            one + other
+            for (one, start, first), (other, then, second) in itertools.combinations(sent, 2)
+            if one != other
+            and -second.length < then - start < first.length
+            and shared_slots(first, second)
+        }
+
+    def missed(self) -> int:
+        """The most frames that any radar has left out so far."""
+        return max(self.world.missed(car) for car in self._cars.values())
+
+    def shapes(self, name: str) -> set[tuple[int, float]]:
+        """The number of slots and the period of every frame that it has sent."""
+        passes = (Pass.of(mask) for _, mask in self[name].frames)
+        return {(len(sent.antenna), sent.period) for sent in passes}
 
     def reason(self, name: str) -> Reason | None:
         mask = self[name].last_mask

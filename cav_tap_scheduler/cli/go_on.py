@@ -1,7 +1,7 @@
-"""Let a platoon go on without the vehicles that it is waiting for. Run it for one vehicle.
+"""Let a minority of a platoon share slots without the vehicles that it is waiting for.
 
-You vouch that those vehicles are switched off, and that no vehicle out of this one's radio range
-is transmitting for this platoon, or will be started there. If that is wrong, slots can collide.
+Run it for one vehicle. Its group takes a carrier of its own, so the others may be anywhere, and may
+come back at any time. Until then each radar runs solo, so the command is never urgent.
 """
 
 from __future__ import annotations

@@ -9,5 +9,6 @@ Each pool is in the order in which it is used, with the widest spacing first.
 STEP = 30e6
 FOUNDED = tuple(n * STEP for n in (0, 4, 2, 6))  # platoons; all but the first for want of a window
 BRANCHED = tuple(n * STEP for n in (3, 5, 7, 1))  # groups that went on without a majority
+SHARED = FOUNDED + BRANCHED
 SOLO = tuple(n * STEP for n in (15, 13, 11, 9, 14, 12, 10, 8))
 LARGEST = max(SOLO)

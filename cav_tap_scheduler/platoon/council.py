@@ -36,24 +36,36 @@ class Council:
     def is_busy(self) -> bool:
         return self.record.successor is not None or self._needed_since < math.inf
 
+    @property
+    def abstains(self) -> bool:
+        """With a record that may be an old one, it could break what it has promised since."""
+        return self._platoon in self._memory.stored.restored
+
     def redraft(self) -> None:
         """For when the list that it would found with may have changed."""
         self.record = self._memory.record(self._platoon)
 
     def vote(self, candidate: Identity, heard: float) -> None:
         """Accepting a successor stops its votes, so that they have a known end."""
-        if self._name in self.record.configuration.voters and self.record.successor is None:
+        current, _, _, successor = self.record
+        if self._name in current.voters and current.platoon_id and not (successor or self.abstains):
             self.voter.back(candidate, heard)
 
     def adopt(self, configuration: Configuration, since: float, now: float) -> None:
         """No majority under an earlier configuration has voted for any time from `since` on."""
-        since = min(since, past_all_votes(now, self._clock_error))
-        self.voter = Voter(max(since, self._first_free), self._clock_error)
-        self._needed_since, self._ballot_seen = math.inf, -math.inf
-        self._keep(Record(configuration))
+        self._begin(Record(configuration), since, now)
+
+    def join(self, other: Configuration, now: float) -> None:
+        """Leave this platoon for another of its name. It may have voted there a moment ago."""
+        self._begin(self._memory.exchange(self._platoon, other), math.inf, now)
+
+    def confirm(self, witnesses: Iterable[Beacon], now: float) -> None:
+        """Take up again whatever the other voters have seen it promise and accept."""
+        self._follow(now, [beacon.record for beacon in witnesses])
+        self._memory.confirm(self._platoon)
 
     def catch_up(self, beacon: Beacon, now: float) -> None:
-        """Take a later configuration of its own lineage from a peer."""
+        """Take a later configuration of its own platoon from a peer."""
         own, other = self.record.configuration, beacon.record.configuration
         if other.key > own.key:
             self.adopt(other, beacon.since, now)
@@ -64,10 +76,12 @@ class Council:
         self, now: float, kin: Mapping[str, Beacon], wanted: Successor | None, turn: int | None
     ) -> None:
         """`turn` is how many may propose before this vehicle, and absent if it may not."""
+        if self.abstains:
+            return
         current = self.record.configuration
         peers = {n: b for n, b in kin.items() if b.record.configuration.key == current.key}
         # Half will do, but to wait for a majority that is there leaves no gap in the votes.
-        heard = [self._name, *kin]
+        heard = [self._name, *(name for name, beacon in kin.items() if not beacon.restored)]
         enough = current.is_majority if current.is_majority(heard) else current.is_quorum
         if self._learn(now, peers, enough):
             return
@@ -82,6 +96,12 @@ class Council:
         if self.record.promised.proposer == self._name:
             self._propose(peers, wanted, enough)
 
+    def _begin(self, record: Record, since: float, now: float) -> None:
+        since = min(since, past_all_votes(now, self._clock_error))
+        self.voter = Voter(max(since, self._first_free), self._clock_error)
+        self._needed_since, self._ballot_seen = math.inf, -math.inf
+        self._keep(record)
+
     def _learn(self, now: float, peers: Mapping[str, Beacon], enough: Enough) -> bool:
         current, _, accepted, successor = self.record
         if successor is None:
@@ -91,7 +111,7 @@ class Council:
         if not enough(ends):
             return False
         since = max(end for name, end in ends.items() if name in current.voters)
-        self.adopt(current._replace(number=current.number + 1, **successor._asdict()), since, now)
+        self.adopt(current.followed_by(successor), since, now)
         return True
 
     def _follow(self, now: float, records: list[Record]) -> None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from cav_tap_scheduler.platoon import timing
+from cav_tap_scheduler.names import is_name
+from cav_tap_scheduler.platoon import carriers, timing
 from cav_tap_scheduler.platoon.messages import Identity, Mask, Schedule
+from cav_tap_scheduler.platoon.windows import period_for
 from cav_tap_scheduler.radar.waveform import chirp_mask
 
 _MAX_HELD = 32
@@ -20,14 +22,14 @@ class Holder:
         """Hold a well-formed schedule from the lead, or say why not."""
         if schedule.valid_until <= now or schedule.stamp < now - timing.PEER_TIMEOUT:
             return "stale"
-        if schedule.valid_until > now + timing.LEASE + timing.EARLY:
+        if max(schedule.valid_until - timing.LEASE, schedule.stamp) > now + timing.EARLY:
             return "too far ahead"
         key = (schedule.members[0], schedule.sequence)
         self._forget(now)
         if any(_overlap(schedule, held) for other, held in self._held.items() if other != key):
             return "in conflict with another"
         if known := self._held.get(key):
-            if _content(known) != _content(schedule):
+            if known.content != schedule.content:
                 return "in conflict with another"
             if known.valid_until > schedule.valid_until:
                 return None
@@ -65,5 +67,18 @@ def _overlap(first: Schedule, second: Schedule) -> bool:
     return first.valid_from < second.valid_until and second.valid_from < first.valid_until
 
 
-def _content(lease: Schedule) -> tuple[object, ...]:
-    return lease.members, lease.slots, lease.frame_period, lease.frame_offset
+def why_impossible(lease: Schedule, slot_time: float) -> str | None:
+    """What no working lead would ask of a radar. `slot_time` is what a slot adds to a frame."""
+    period, frame = lease.frame_period, slot_time * len(lease.slots)
+    periods = {period_for(frame, error) for error in (0, timing.MAX_CLOCK_ERROR)}
+    if lease.solo or not all(is_name(member.name) for member in lease.members):
+        return "it is no lease for named vehicles"
+    if not lease.valid_from < lease.valid_until:
+        return "it ends before it begins"
+    if not any(abs(period - possible) < timing.RESOLUTION for possible in periods):
+        return f"a frame period of {period:g} s, for frames of {frame:g} s"
+    if not 0 <= lease.frame_offset < period:
+        return f"a frame offset of {lease.frame_offset:g} s, in a period of {period:g} s"
+    if lease.carrier_offset not in carriers.SHARED:
+        return f"a carrier offset of {lease.carrier_offset:g} Hz, which is not a platoon's"
+    return None

@@ -12,11 +12,14 @@ from cav_tap_scheduler.platoon.messages import Identity, Schedule, Vote, Window
 
 @dataclass(frozen=True)
 class Order:
-    """Slots for these members, the lead first."""
+    """Slots for these members, the lead first, and then the idle ones."""
 
     members: tuple[Identity, ...]
     slots: tuple[int, ...]
     gain_db: float
+
+    def fits(self, members: tuple[Identity, ...], slots: int) -> bool:
+        return self.members == members and len(self.slots) == slots
 
 
 class Lessor:
@@ -27,7 +30,7 @@ class Lessor:
         self._votes: dict[tuple[object, ...], tuple[Configuration, dict[str, Vote]]] = {}
         self._issued: list[Schedule] = []
         self._between = -math.inf  # from the start of a frame to the middle of the pause after it
-        self._sequence = 0
+        self._sequence = self._platoon_id = 0
 
     def count(self, voter: str, vote: Vote, configuration: Configuration) -> None:
         """Note a vote for this vehicle. It counts only with others of the same configuration."""
@@ -35,14 +38,18 @@ class Lessor:
         if voter in configuration.voters and (voter not in votes or vote.end > votes[voter].end):
             votes[voter] = vote
 
-    def is_backed(self, now: float) -> bool:
-        """Whether it may lease some of the time that a lease sent now can reach."""
+    def is_backed(self, now: float, current: Configuration) -> bool:
+        """Whether it may lease some of the time that a lease sent now can reach.
+
+        Votes of a group that it has left give no right to the carrier of its `current` one.
+        """
         if not self._votes:
             return False
+        self._platoon_id = current.platoon_id
         self._votes = {
             key: (configuration, votes)
             for key, (configuration, votes) in self._votes.items()
-            if any(vote.end > now for vote in votes.values())
+            if configuration.group == current.group and any(v.end > now for v in votes.values())
         }
         return self._covered(now, now + timing.LEASE) is not None
 
@@ -53,9 +60,9 @@ class Lessor:
         if covered is None:
             return
         start, end = covered
-        content = (order.members, order.slots, window.period, window.offset)
+        content = (order.members, order.slots, window.period, window.offset, window.carrier_offset)
         if last and last.valid_until == start:
-            if content == (last.members, last.slots, last.frame_period, last.frame_offset):
+            if content == last.content and self._platoon_id == last.platoon_id:
                 self._issued[-1] = replace(last, stamp=now, valid_until=end, gain_db=order.gain_db)
                 return
             # The last order goes on to a pause, so that the change cuts no frame in two.
@@ -70,6 +77,7 @@ class Lessor:
             Schedule(
                 self._platoon, self._sequence, now, start, end,
                 order.members, order.slots, order.gain_db, window.period, window.offset,
+                window.carrier_offset, platoon_id=self._platoon_id,
             )
         )  # fmt: skip
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Collection
 from typing import NamedTuple
 
 from cav_tap_scheduler.errors import InputError
@@ -13,34 +12,31 @@ from cav_tap_scheduler.platoon.clocks import Clocks
 from cav_tap_scheduler.platoon.complaints import Complaints
 from cav_tap_scheduler.platoon.configuration import Stance, Wish
 from cav_tap_scheduler.platoon.council import Council
-from cav_tap_scheduler.platoon.holder import Holder
+from cav_tap_scheduler.platoon.holder import Holder, why_impossible
 from cav_tap_scheduler.platoon.lessor import Order
 from cav_tap_scheduler.platoon.memory import Memory
-from cav_tap_scheduler.platoon.messages import Beacon, Fix, Identity, Mask, Reason, Schedule
+from cav_tap_scheduler.platoon.messages import (
+    Beacon,
+    Fix,
+    Identity,
+    Mask,
+    Reason,
+    Schedule,
+    Window,
+)
 from cav_tap_scheduler.platoon.partners import Partners
-from cav_tap_scheduler.platoon.peers import is_sound
+from cav_tap_scheduler.platoon.passes import Config as Config
+from cav_tap_scheduler.platoon.passes import Passes
+from cav_tap_scheduler.platoon.peers import MAX_ROLL, why_unsound, why_untimely
 from cav_tap_scheduler.platoon.seat import Seat
 from cav_tap_scheduler.platoon.voter import past_all_votes
 from cav_tap_scheduler.platoon.windows import Windows
 
-
-@dataclass(frozen=True)
-class Config:
-    """`first_order` gives the slots for a number of vehicles, before any have been planned.
-
-    `slot_time` is what each slot of a pass adds to a frame. `frame_offset` fixes the window.
-    """
-
-    radar: int
-    antennas: int
-    slot_time: float
-    clock_error: float
-    first_order: Callable[[int], tuple[int, ...]]
-    frame_offset: float | None = None
+_REMEMBERED = 3.0  # s that a member is known for; a long frame takes a while to decide
 
 
 class Output(NamedTuple):
-    """Store the memory, if it has changed, before sending any of this."""
+    """The memory must be stored before any of this is sent; `Agent` sees to that."""
 
     beacons: list[Beacon]
     schedules: list[Schedule]
@@ -58,11 +54,12 @@ class Member:
         self, config: Config, identity: Identity, memory: Memory, now: float, complaints: Complaints
     ) -> None:
         self._config, self.identity, self.memory = config, identity, memory
-        self._complaints, self._started, self._now = complaints, now, now
+        self._complaints, self.started, self._now = complaints, now, now
         self._first_free = past_all_votes(now, config.clock_error)
         self._seats = {platoon: self._new_seat(platoon) for platoon in memory.stored.records}
         self._partners = Partners(identity.name, config.radar, complaints)
-        self._twin_heard = self._beacon_due = -math.inf
+        self.passes = Passes(config, identity, memory, now)
+        self._twin_heard = self._beacon_due = self._cut_off = -math.inf
         self._wished, self._leaving = now, False
         self._announced: object = None
         self._enter()
@@ -73,6 +70,8 @@ class Member:
         self.seat = self._seats.setdefault(platoon, self._new_seat(platoon))
         self.holder = Holder(self.identity, config.antennas, config.clock_error)
         self.windows = Windows(platoon, config.frame_offset, config.clock_error)
+        self.windows.belong_to(self.seat.configuration)
+        self.last_heard: dict[str, tuple[Identity, float]] = {}  # each member's life, and when
         self.clocks = Clocks(self.identity.name, config.clock_error, self._complaints)
         self._backed: dict[Identity, float] = {}  # recent choices of lead, each until when
         self._on_air = self._may_lead = False
@@ -82,7 +81,7 @@ class Member:
     def _new_seat(self, platoon: str) -> Seat:
         name, memory = self.identity.name, self.memory
         council = Council(platoon, name, memory, self._first_free, self._config.clock_error)
-        return Seat(platoon, name, memory, council, self._complaints)
+        return Seat(platoon, self.identity, memory, council, self._complaints)
 
     def set_members(self, members: tuple[str, ...]) -> None:
         self.memory.set_members(members)
@@ -121,9 +120,13 @@ class Member:
     def takes_part(self) -> bool:
         return not self._stance
 
+    @property
+    def takes_slots(self) -> bool:
+        return not self.memory.stored.stock
+
     def propose(self, order: Order) -> None:
         """The planner's result. One for an earlier set of vehicles is of no use."""
-        if self.order and self.order.members == order.members:
+        if self.order and self.order.fits(order.members, len(order.slots)):
             self.order = order
 
     def hear(self, beacon: Beacon, now: float, arrival: float) -> None:
@@ -131,54 +134,103 @@ class Member:
         now, name, seat = self._advance(now), beacon.sender.name, self.seat
         if beacon.sender == self.identity:
             return
-        if not is_sound(beacon):
-            self._complaints.drop("state malformed")
-        elif beacon.platoon != seat.platoon:
-            self._hear_neighbour(beacon, now)
+        is_near = beacon.platoon == seat.platoon and not seat.is_stranger(beacon)
+        is_member = is_near and name in seat.configuration.members
+        if part := why_unsound(beacon):
+            if is_member:
+                self._complaints.refuse("state", name, "malformed", now, f"an impossible {part}")
+            else:
+                self._complaints.drop("state malformed")
+            return
+        untimely = why_untimely(beacon, now)
+        if not untimely:
+            self.passes.carrier.hear(beacon, is_member)
+        if not is_near:
+            self._hear_neighbour(beacon, now, is_timely=not untimely)
         elif name == self.identity.name:
-            self._hear_twin(beacon, now)
+            if not untimely:
+                self._hear_twin(beacon, now)
         else:
-            if name in seat.configuration.members:
+            if is_member:
                 self.clocks.hear(beacon, arrival, now)
             elif not beacon.stance:
                 self._complaints.drop("state of a non-member")
                 self._complaints.note(f"{name} is not in members", now)
-            if seat.peers.is_fresh(beacon, now) and seat.hear(beacon, now):
-                self.windows.hear(beacon.windows, now)
-                if beacon.vote and beacon.vote.candidate == self.identity:
-                    seat.lessor.count(name, beacon.vote, beacon.record.configuration)
+            if untimely:
+                self._complaints.drop(f"state {untimely[0]}")
+                self._complaints.note(untimely[1], now)
+            else:
+                self._hear_peer(beacon, now)
 
-    def _hear_neighbour(self, beacon: Beacon, now: float) -> None:
-        name = beacon.sender.name
+    def _hear_peer(self, beacon: Beacon, now: float) -> None:
+        seat, name = self.seat, beacon.sender.name
+        is_kin = seat.hear(beacon, now)
+        self.windows.belong_to(seat.configuration)
+        self.windows.hear(beacon.windows if is_kin else _own_windows(beacon), now)
+        if is_kin and beacon.vote and beacon.vote.candidate == self.identity:
+            seat.lessor.count(name, beacon.vote, beacon.record.configuration)
+        elif not (is_kin or beacon.record.configuration.number) and name in seat.kin:
+            self._note_twin(beacon, seat.kin[name].stamp, now)
+
+    def _hear_neighbour(self, beacon: Beacon, now: float, is_timely: bool) -> None:
+        name, seat = beacon.sender.name, self.seat
         self._complaints.drop("state of another platoon")
-        self.windows.hear([w for w in beacon.windows if w.platoon == beacon.platoon], now)
-        if name in self.seat.configuration.members and not beacon.stance:
-            self._complaints.note(f"{name} belongs to the platoon {beacon.platoon!r}", now)
-        former = self._seats.get(beacon.platoon)
-        if former and name != self.identity.name and former.peers.is_fresh(beacon, now):
-            former.hear(beacon, now)
+        self.windows.hear(_own_windows(beacon), now)
+        is_missed = name in seat.configuration.members and name != self.identity.name
+        if is_missed and name not in seat.kin and not beacon.stance:
+            apart = ", founded apart from this one" * (beacon.platoon == seat.platoon)
+            self._complaints.note(f"{name} belongs to the platoon {beacon.platoon!r}{apart}", now)
+        if is_timely and (other := self._seats.get(beacon.platoon)):
+            other.hear(beacon, now)
 
     def _hear_twin(self, beacon: Beacon, now: float) -> None:
-        later = beacon.stamp > self._started + 2 * self._config.clock_error  # not its past self
-        if later and beacon.stance is not Stance.GONE and self.seat.peers.is_fresh(beacon, now):
+        """The younger of two falls silent, unless just one of them has a platoon with an id."""
+        margin = 2 * self._config.clock_error
+        if beacon.stamp <= self.started + margin or beacon.stance is Stance.GONE:
+            return  # its past self, or one that has made way
+        self._note_twin(beacon, math.inf, now)
+        own, other = self.seat.configuration, beacon.record.configuration
+        if own.platoon_id != other.platoon_id:
+            self.seat.hear(beacon, now)
+        elif (beacon.started, beacon.sender) < (self.started, self.identity):
+            self._twin_heard = now
+
+    def _note_twin(self, beacon: Beacon, other_heard: float, now: float) -> None:
+        if other_heard > beacon.started + timing.EARLY:  # Else it is the other's next life.
             self._complaints.note(f"a second vehicle uses the name {beacon.sender.name}", now)
-            if (beacon.started, beacon.sender) < (self._started, self.identity):
-                self._twin_heard = now
 
     def receive(self, schedule: Schedule, now: float) -> None:
-        now, refusal = self._advance(now), None
-        if schedule.platoon != self.seat.platoon:
+        now, seat, config = self._advance(now), self.seat, self._config
+        lead = schedule.members[0] if schedule.members else None
+        refusal = detail = None
+        shares = self.takes_slots  # Else it knows nothing of the radar, and only notes who leads.
+        is_strange = schedule.platoon_id not in (0, seat.configuration.platoon_id)
+        if schedule.platoon != seat.platoon or is_strange:
             refusal = "of another platoon"
-        elif not schedule.is_well_formed(self._config.antennas):
+        elif lead is None or not schedule.is_well_formed(config.antennas if shares else 1):
             refusal = "not a permutation"
-        elif self._backed.get(schedule.members[0], -math.inf) <= now:
+        elif self._backed.get(lead, -math.inf) <= now:
             refusal = "not from the lead"
-        elif schedule.members[0] != self.identity:
-            refusal = self.holder.take(schedule, now)
-        if refusal:
-            self._complaints.drop(f"schedule {refusal}")
+        elif shares and (detail := why_impossible(schedule, config.slot_time)):
+            refusal = "impossible"
         else:
-            self.seat.peers.touch(schedule.members[0], min(schedule.stamp, now))
+            refusal = None if lead == self.identity else self.holder.take(schedule, now)
+            if not refusal:
+                seat.peers.touch(lead, min(schedule.stamp, now))
+                return
+        # Schedules outlast their leases and their lead's votes by a moment. That is no fault.
+        is_fault = refusal not in ("stale", "not from the lead")
+        if is_fault and lead and lead in self._backed and seat.peers.latest(lead):
+            self._complaints.refuse("schedule", lead.name, refusal, now, detail or "")
+        else:
+            self._complaints.drop(f"schedule {refusal}")
+
+    def is_member(self, platoon: str, name: str, incarnation: int, now: float) -> bool:
+        """Whether another member sent a message. An incarnation of 0 is judged by the names."""
+        if platoon != self.seat.platoon or name not in self.last_heard:
+            return False
+        sender, heard = self.last_heard[name]
+        return incarnation in (0, sender.incarnation) and now - heard <= _REMEMBERED
 
     def lead(self, now: float) -> str | None:
         """Whose schedule is in force."""
@@ -188,32 +240,52 @@ class Member:
     def fixes(self, now: float) -> dict[str, Fix]:
         """The latest pose of each other member that has one."""
         members, living = self.seat.configuration.members, self.seat.peers.living(now)
-        known = ((name, living[name].fix) for name in self.seat.kin if name in living)
+        known = ((name, living.get(name, b).fix) for name, b in self.seat.companions.items())
         return {name: fix for name, fix in known if fix and name in members}
 
     def tick(self, now: float, fix: Fix | None) -> Output:
         """Call when the last output asked for it, with the latest odometry."""
         now, seat = self._advance(now), self.seat
         seat.look(now)
+        if not self._stance and now - self._twin_heard >= timing.PEER_TIMEOUT:
+            seat.join(now, now - self._entered)
+        self._note_members(now)
         absence = self._absence(now)
         if absence or (fix and not fix.is_fresh(now)):
             fix = None
-        partners, obstacle = self._partners.assess(now, fix, seat.kin, seat.configuration)
+        stock = self.memory.stored.stock
+        partners, obstacle = self._partners.assess(now, fix, seat.kin, seat.configuration, stock)
         if obstacle is None and self._is_searching(now):
             obstacle = Reason.STARTING
         self._may_lead = obstacle is None
         if absence is not Reason.DUPLICATE_NAME:  # A twin does not speak for the name.
-            self._take_part(now, yielding=absence is Reason.NAME_IN_USE)
-        schedules = self._lease(now, partners if fix else None)
-
-        masks = [] if absence or self._moved else self.holder.masks(now)
-        self._on_air, self._moved = self.holder.current(now) is not None, False
-        if not masks:
-            reason = absence or self._why_silent(now, obstacle)
-            masks = [Mask(now, now + timing.HAND_OVER, reason=reason)]
+            self._take_part(now)
+        self.windows.belong_to(seat.configuration)
+        schedules = self._lease(now, partners if fix and not stock else None)
+        masks = self._masks(now, absence or (Reason.STOCK_RADAR if stock else None), obstacle)
         settled = self.holder.time_left(now) > timing.LEASE / 2 and not seat.council.is_busy
         pause = timing.BEACON_PERIOD if settled and not schedules else timing.TICK
         return Output(self._beacons(now, fix), schedules, masks, pause)
+
+    def _note_members(self, now: float) -> None:
+        members, companions = self.seat.configuration.members, self.seat.companions
+        for name, beacon in companions.items():
+            self.last_heard[name] = (beacon.sender, beacon.stamp)
+        for name in self.last_heard.keys() - members:
+            del self.last_heard[name]
+        self.passes.update(now, members, companions)
+
+    def _masks(self, now: float, absence: Reason | None, obstacle: Reason | None) -> list[Mask]:
+        """Each has the solo pass, unless the vehicle is stopping."""
+        masks = [] if absence or self._moved else self.holder.masks(now)
+        self._on_air, self._moved = self.holder.current(now) is not None, False
+        if masks:
+            return [self.passes.with_lease(mask) for mask in masks]
+        if self._leaving:
+            return [Mask(now, now + timing.HAND_OVER, reason=Reason.INACTIVE)]
+        if self.takes_slots:
+            self.passes.carrier.complain(now, self._complaints)
+        return [self.passes.without_lease(now, absence or self._why_no_slots(now, obstacle))]
 
     def _advance(self, now: float) -> float:
         if now > self._now:
@@ -227,14 +299,12 @@ class Member:
         return Stance.LEAVING if self._leaving else Stance.PRESENT
 
     def _absence(self, now: float) -> Reason | None:
-        """Why it must be silent, whatever it is leased."""
+        """Why it must keep out of the shared slots, whatever it is leased."""
         wrong_clock, stance = self.clocks.is_wrong(now), self._stance
         if now - self._twin_heard < timing.PEER_TIMEOUT:
             return Reason.DUPLICATE_NAME
         if stance:
             return Reason.INACTIVE if self._leaving else Reason.NOT_A_MEMBER
-        if self.seat.give_way(now, self._on_air, self._may_lead):
-            return Reason.NAME_IN_USE
         if self.identity.name not in self.seat.configuration.members:
             return Reason.NOT_A_MEMBER
         return Reason.BAD_CLOCK if wrong_clock else None
@@ -244,21 +314,29 @@ class Member:
         alone = not self.seat.kin and len(self.seat.configuration.members) > 1
         return alone and now - self._entered < timing.SEARCH
 
-    def _take_part(self, now: float, yielding: bool) -> None:
+    def _take_part(self, now: float) -> None:
         """It votes before it deliberates, so that its last vote reaches as far as the lead's."""
         seat, stance, listened = self.seat, self._stance, now - self._entered
+        if seat.council.abstains:
+            seat.confirm(now, self.started)
         before, choice = seat.council.voter, self._choice(now)
+        if self._is_hasty(now, choice):
+            choice = None
         self._vote(now, choice)
         if seat.configuration.number:
             seat.deliberate(now, stance, listened)
             self._settle_wish(now)
-        elif not stance and not yielding:
+        elif not stance:
             seat.found(now, listened)
         if seat.council.voter is not before:
             self._vote(now, choice)
         for former in self._seats.values():
             if former is not seat:
                 former.look(now)
+                if not former.configuration.platoon_id:
+                    former.join(now, listened)
+                if former.council.abstains:
+                    former.confirm(now, self.started)
                 if former.kin:
                     former.deliberate(now, Stance.GONE, listened)
 
@@ -267,8 +345,9 @@ class Member:
         wish, (current, _, _, successor) = self.memory.stored.wish, self.seat.council.record
         name = self.identity.name
         if wish.pending:
-            lasts = successor is None and now - self._wished > timing.PEER_TIMEOUT
-            if lasts and wish.members == current.members:
+            if successor or wish.members != current.members:
+                self._wished = now
+            elif now - self._wished > timing.PEER_TIMEOUT:
                 self.memory.set_wish(Wish(wish.members))
         elif wish.members != current.members and name in wish.members and name in current.members:
             self.memory.set_wish(Wish(current.members))
@@ -290,6 +369,17 @@ class Member:
                     return None
         return None
 
+    def _is_hasty(self, now: float, choice: tuple[Identity, float] | None) -> bool:
+        """A vote for a stand-in, in or just after an outage, would hold up the first member."""
+        seat, oldest = self.seat, now - timing.LEAD_TIMEOUT
+        current, vote = seat.configuration, seat.council.voter.vote
+        fresh = (name for name in seat.kin if seat.peers.heard[name] >= oldest)
+        if not current.is_majority([self.identity.name, *fresh]):
+            self._cut_off = now
+        if choice is None or (vote and vote.candidate == choice[0]):
+            return False
+        return now - self._cut_off < timing.REUNION and choice[0].name != current.members[0]
+
     def _vote(self, now: float, choice: tuple[Identity, float] | None) -> None:
         if choice is None:
             return
@@ -304,7 +394,7 @@ class Member:
     def _lease(self, now: float, partners: dict[str, Identity] | None) -> list[Schedule]:
         """Its schedules that have not ended. Without `partners` it issues no more."""
         lessor = self.seat.lessor
-        backed = lessor.is_backed(now)
+        backed = lessor.is_backed(now, self.seat.configuration)
         self.order = self._order(now, partners) if backed and partners is not None else None
         if self.order:
             frame = self._config.slot_time * len(self.order.slots)
@@ -323,16 +413,19 @@ class Member:
             if name in partners and not (in_front and now - heard[name] > timing.LEAD_TIMEOUT):
                 others.append(partners[name])
         members = (self.identity, *others)
-        if self.order and self.order.members == members:
+        vehicles = max(self.passes.vehicles, len(members))
+        if self.order and self.order.fits(members, vehicles * self._config.antennas):
             return self.order
-        return Order(members, self._config.first_order(len(members)), math.nan)
+        return Order(members, self._config.first_order(vehicles), math.nan)
 
-    def _why_silent(self, now: float, obstacle: Reason | None) -> Reason:
+    def _why_no_slots(self, now: float, obstacle: Reason | None) -> Reason:
+        if self.seat.name_is_taken:
+            return Reason.DUPLICATE_NAME
         if obstacle in (Reason.NO_ODOMETRY, Reason.BAD_GEOMETRY):
             return obstacle
         if self.holder.current(now):
             return Reason.NO_SLOT
-        founding = not self.seat.configuration.number and not self.seat.awaited()
+        founding = not self.seat.configuration.platoon_id and not self.seat.awaited()
         if founding or now < self._first_free:
             return Reason.STARTING
         return obstacle or Reason.NO_LEASE
@@ -341,7 +434,8 @@ class Member:
         """Due at 10 Hz, at every tick during a change, and at once when there is news."""
         seat, stance = self.seat, self._stance
         vote, stored = seat.council.voter.vote, self.memory.stored
-        news = (vote and vote.candidate, self._may_lead, stance, self._on_air, stored)
+        carrier = self.passes.carrier.offset
+        news = (vote and vote.candidate, self._may_lead, stance, self._on_air, stored, carrier)
         due = now >= self._beacon_due - timing.TICK / 2 or seat.council.is_busy or self._leaving
         if not due and news == self._announced:
             return []
@@ -356,7 +450,15 @@ class Member:
     def _beacon(self, seat: Seat, now: float, stance: Stance) -> Beacon:
         config, council = self._config, seat.council
         return Beacon(
-            seat.platoon, self.identity, now, self._started, config.radar, config.clock_error,
+            seat.platoon, self.identity, now, self.started, config.radar, config.clock_error,
             stance, self.memory.stored.wish, council.record,
             council.voter.since, council.voter.promised,
+            heard=seat.heard[:MAX_ROLL], restored=council.abstains, stock=self.memory.stored.stock,
+            solo_carrier=self.passes.carrier.offset,
         )  # fmt: skip
+
+
+def _own_windows(beacon: Beacon) -> list[Window]:
+    """Of a neighbour's windows, only its own is near enough to matter."""
+    own = (beacon.platoon, beacon.record.configuration.group)
+    return [window for window in beacon.windows if (window.platoon, window.group) == own]

@@ -29,6 +29,10 @@ class Stored(NamedTuple):
     platoon: str
     wish: Wish
     records: Mapping[str, Record]
+    left: tuple[Record, ...] = ()  # of platoons that it left for another of the same name
+    restored: tuple[str, ...] = ()  # records that come from a copy of the file, and may be old
+    stock: bool = False  # its own radar needs no slot
+    slotless: tuple[str, ...] = ()  # members with a stock radar, or an incompatible one
 
 
 class Memory:
@@ -83,7 +87,35 @@ class Memory:
         if len(records) >= MAX_PLATOONS:
             others = [name for name in records if name != self.stored.platoon]
             del records[min(others, key=lambda n: self._name in records[n].configuration.voters)]
-        self.stored = self.stored._replace(records={**records, platoon: record})
+        restored = tuple(name for name in self.stored.restored if name in (*records, platoon))
+        self.stored = self.stored._replace(records={**records, platoon: record}, restored=restored)
+
+    def exchange(self, platoon: str, other: Configuration) -> Record:
+        """The record with which to join another platoon of this name. It keeps the present one.
+
+        A vehicle that comes back is still bound by what it promised there.
+        """
+        record, left = Record(other), []
+        for kept in (*self.stored.left, self.record(platoon)):
+            if kept.configuration.platoon_id not in (0, other.platoon_id):
+                left.append(kept)
+            elif kept.configuration.platoon_id and kept.configuration.key >= other.key:
+                record = kept
+        self.stored = self.stored._replace(left=tuple(left[-MAX_PLATOONS:]))
+        return record
+
+    def confirm(self, platoon: str) -> None:
+        """Its record of this platoon is known not to be an old one."""
+        restored = tuple(name for name in self.stored.restored if name != platoon)
+        self.stored = self.stored._replace(restored=restored)
+
+    def set_stock(self, stock: bool) -> None:
+        if stock != self.stored.stock:
+            self.stored = self.stored._replace(stock=stock)
+
+    def set_slotless(self, names: tuple[str, ...]) -> None:
+        if names != self.stored.slotless:
+            self.stored = self.stored._replace(slotless=names)
 
     def _has_history(self) -> bool:
         return self.stored.platoon in self.stored.records or self.stored.platoon in self.rolls

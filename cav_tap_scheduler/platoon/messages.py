@@ -65,6 +65,8 @@ class Window(NamedTuple):
     offset: float
     length: float
     fixed: bool
+    group: int = 0  # tells platoons of one name apart
+    carrier_offset: float = 0.0
 
 
 class Beacon(NamedTuple):
@@ -88,6 +90,10 @@ class Beacon(NamedTuple):
     early: tuple[str, ...] = ()
     windows: tuple[Window, ...] = ()
     roll: Mapping[str, int] | None = None
+    heard: tuple[str, ...] = ()
+    restored: bool = False
+    stock: bool = False
+    solo_carrier: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -113,24 +119,24 @@ class Schedule:
     solo: bool = False
     platoon_id: int = 0
 
+    @property
+    def content(self) -> tuple[object, ...]:
+        """What no repeat may change."""
+        return self.members, self.slots, self.frame_period, self.frame_offset, self.carrier_offset
+
     def frame_start(self, earliest: float) -> float:
         """The first instant from `earliest` on at which a frame starts."""
         period, offset = round(self.frame_period * 1e9), round(self.frame_offset * 1e9)
         start = round((earliest - timing.RESOLUTION) * 1e9)
         return (start + (offset - start) % period) / 1e9
 
-    def owner(self, slot: int) -> tuple[str, int]:
-        """The vehicle and the antenna that transmit in a slot."""
-        member, antenna = divmod(self.slots.index(slot), len(self.slots) // len(self.members))
-        return self.members[member].name, antenna
-
     def is_well_formed(self, antennas: int) -> bool:
+        """Whether each antenna of each member has a slot of its own."""
+        rows, rest = divmod(len(self.slots), antennas)
         return (
-            0 < len(self.members) == len({member.name for member in self.members})
-            and sorted(self.slots) == list(range(len(self.members) * antennas))
-            and self.valid_from < self.valid_until
-            and 0 <= self.frame_offset < self.frame_period
-            and timing.RESOLUTION < self.frame_period <= timing.MAX_FRAME_PERIOD
+            0 < len(self.members) == len({member.name for member in self.members}) <= rows
+            and not rest
+            and sorted(self.slots) == list(range(len(self.slots)))
         )
 
 

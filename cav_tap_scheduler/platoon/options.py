@@ -21,6 +21,11 @@ class PlatoonOptions(Settings):
     frame_offset: float = setting(
         -1.0, "Start of the frames in their period; negative to find a free window", (-1, 1), "s"
     )
+    radar_driver: str = setting(
+        "auto",
+        "Whether the radar obeys masks, or gives point clouds only",
+        choices=("auto", "masks", "stock"),
+    )
     state_directory: str = setting("", "Where the state file is kept; empty for under ROS_HOME")
 
     @property

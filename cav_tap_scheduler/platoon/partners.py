@@ -21,14 +21,21 @@ class Partners:
         self._worlds: dict[Identity, tuple[str, bool]] = {}  # its frame, and if it was in our place
 
     def assess(
-        self, now: float, fix: Fix | None, kin: Mapping[str, Beacon], current: Configuration
+        self,
+        now: float,
+        fix: Fix | None,
+        kin: Mapping[str, Beacon],
+        current: Configuration,
+        stock: bool,
     ) -> tuple[dict[str, Identity], Reason | None]:
         """The peers that can be given slots, and what keeps this vehicle from leading."""
         self._remember(fix, kin)
         if fix is None:
             return {}, Reason.NO_ODOMETRY
         near = {name: b for name, b in kin.items() if self._shares_world(b, fix, now)}
-        inside = {name: b for name, b in near.items() if name in current.members}
+        if stock:
+            return {}, Reason.STOCK_RADAR
+        inside = {name: b for name, b in near.items() if name in current.members and not b.stock}
         alike = {name: b for name, b in inside.items() if self._shares_radar(b, now)}
         partners = {name: beacon.sender for name, beacon in alike.items() if beacon.fix}
         placed = [

@@ -1,4 +1,4 @@
-"""The latest beacon of each vehicle of one platoon."""
+"""The latest beacon of each vehicle of one group."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ import functools
 from collections.abc import Collection
 
 from cav_tap_scheduler.names import is_name
-from cav_tap_scheduler.platoon import timing
+from cav_tap_scheduler.platoon import carriers, timing
 from cav_tap_scheduler.platoon.complaints import Complaints
-from cav_tap_scheduler.platoon.configuration import MAX_NUMBER, Record, Wish
+from cav_tap_scheduler.platoon.configuration import MAX_BRANCH, MAX_NUMBER, Record, Wish
 from cav_tap_scheduler.platoon.messages import Beacon, Identity, Window
 from cav_tap_scheduler.radar.waveform import MAX_VEHICLES
 
@@ -20,18 +20,6 @@ class Peers:
         self._complaints = complaints
         self._beacons: dict[str, Beacon] = {}
         self.heard: dict[str, float] = {}  # when each was last known to be alive
-
-    def is_fresh(self, beacon: Beacon, now: float) -> bool:
-        name = beacon.sender.name
-        if beacon.stamp > now + timing.EARLY:
-            kind, note = "from the future", f"the clock of {name} is ahead"
-        elif beacon.stamp < now - timing.PEER_TIMEOUT:
-            kind, note = "stale", f"states of {name} arrive late, or its clock is behind"
-        else:
-            return True
-        self._complaints.drop(f"state {kind}")
-        self._complaints.note(note, now)
-        return False
 
     def update(self, beacon: Beacon, now: float, expected: Collection[str]) -> bool:
         """Keep a beacon if it is the newest. Of two vehicles with one name, the older stays."""
@@ -56,9 +44,18 @@ class Peers:
 
     def touch(self, sender: Identity, stamp: float) -> None:
         """Another message shows that a peer was alive at `stamp`."""
-        known = self._beacons.get(sender.name)
-        if known and known.sender == sender and stamp <= known.stamp + timing.PEER_TIMEOUT:
+        known = self.latest(sender)
+        if known and stamp <= known.stamp + timing.PEER_TIMEOUT:
             self.heard[sender.name] = max(self.heard[sender.name], stamp)
+
+    def latest(self, sender: Identity) -> Beacon | None:
+        known = self._beacons.get(sender.name)
+        return known if known and known.sender == sender else None
+
+    def forget(self, sender: Identity) -> None:
+        """It has gone over to another group."""
+        if self.latest(sender):
+            del self._beacons[sender.name], self.heard[sender.name]
 
     def living(self, now: float) -> dict[str, Beacon]:
         oldest = now - timing.PEER_TIMEOUT
@@ -71,29 +68,45 @@ class Peers:
             del self._beacons[oldest], self.heard[oldest]
 
 
-def is_sound(beacon: Beacon) -> bool:
-    latest = beacon.stamp + 2 * timing.VOTE + timing.EARLY
+def why_untimely(beacon: Beacon, now: float) -> tuple[str, str] | None:
+    """The kind of fault in its stamp, and what to tell the user."""
+    name = beacon.sender.name
+    if beacon.stamp > now + timing.EARLY:
+        return "from the future", f"the clock of {name} is ahead"
+    if beacon.stamp < now - timing.PEER_TIMEOUT:
+        return "stale", f"states of {name} arrive late, or its clock is behind"
+    return None
+
+
+def why_unsound(beacon: Beacon) -> str | None:
+    """Which part of it no working vehicle would send."""
     fix, vote = beacon.fix, beacon.vote
-    return (
-        is_name(beacon.sender.name)
-        and is_name(beacon.platoon)
-        and 0 <= beacon.clock_error <= timing.MAX_CLOCK_ERROR
-        and (fix is None or (fix.is_plausible and fix.is_fresh(beacon.stamp)))
-        and (vote is None or vote.end <= latest)
-        and is_sound_record(beacon.record)
-        and is_sound_wish(beacon.wish)
-        and all(map(is_name, beacon.early))
-        and all(map(is_name, beacon.roll or ()))
-        and all(map(_is_sound_window, beacon.windows))
-    )
+    if not (is_name(beacon.sender.name) and is_name(beacon.platoon)):
+        return "name"
+    if not 0 <= beacon.clock_error <= timing.MAX_CLOCK_ERROR:
+        return "clock_error"
+    if fix and not (fix.is_plausible and fix.is_fresh(beacon.stamp)):
+        return "pose"
+    if vote and vote.end > beacon.stamp + 2 * timing.VOTE + timing.EARLY:
+        return "vote"
+    if not (is_sound_record(beacon.record) and is_sound_wish(beacon.wish)):
+        return "configuration"
+    if not all(map(is_name, (*beacon.early, *beacon.heard, *(beacon.roll or ())))):
+        return "list of names"
+    return None if all(map(_is_sound_window, beacon.windows)) else "window"
 
 
 @functools.lru_cache(maxsize=256)
 def is_sound_record(record: Record) -> bool:
     current, promised, accepted, successor = record
     chosen = [pair for pair in (current if current.number else None, successor) if pair]
+    ids = (pair.platoon_id for pair in (current, *chosen))
+    numbers = (*current[:3], current.revision, promised.round, accepted.round, *ids)
     return (
-        all(0 <= number < MAX_NUMBER for number in (*current[:3], promised.round, accepted.round))
+        all(0 <= number < MAX_NUMBER for number in numbers)
+        and 0 <= current.branch < MAX_BRANCH
+        and bool(current.platoon_id or not (current.branch or current.revision))
+        and bool(current.number or not current.platoon_id)
         and _is_list(current.members, MAX_VEHICLES)
         and all(_is_list(pair.members, MAX_VEHICLES) for pair in chosen)
         and all(_is_list(pair.voters, MAX_ROLL) for pair in chosen)
@@ -119,4 +132,5 @@ def _is_sound_window(window: Window) -> bool:
         and timing.FRAME_PERIOD <= window.period <= timing.MAX_FRAME_PERIOD
         and 0 <= window.offset < window.period
         and 0 <= window.length <= window.period
+        and window.carrier_offset in carriers.SHARED
     )

@@ -10,6 +10,7 @@ POSE_TIMEOUT = 1.0  # odometry older than this is of no use
 FIRST_POSE = 3.0  # a vehicle that has just started gets this long to report where it is
 LISTEN = 0.5  # a vehicle listens for its platoon this long before it founds one
 SEARCH = 1.5  # and this long for members that it has not heard since it started
+REUNION = 0.25  # after an outage, the first member gets this long to be heard before others lead
 FAREWELL = 0.4  # a vehicle that leaves goes on saying so for this long
 LONGEST_FAREWELL = 1.3  # or this long while the others count on it; it must exit within 2 s
 HAND_OVER = 0.15  # a driver gets a new order this long before it starts

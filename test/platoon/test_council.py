@@ -24,7 +24,7 @@ def violation(seed):
     names = tuple("abcde"[: rng.randint(2, 5)])
     memories = {name: Memory(name, Parameters("p", names), None, {}) for name in names}
     for memory in memories.values():
-        memory.keep("p", Record(Configuration(1, 0, 1, names, names)))
+        memory.keep("p", Record(Configuration(1, 0, 1, names, names, platoon_id=7)))
     councils = {name: Council("p", name, memories[name], 0.0, 0.0) for name in names}
     sent = {name: [] for name in names}
     for step in range(150):
@@ -69,7 +69,10 @@ def test_each_configuration_has_one_successor_which_waits_for_its_votes():
 
 def test_a_promise_is_kept_across_a_restart():
     names = tuple("abc")
-    current, successor = Configuration(1, 0, 1, names, names), Successor(("b",), names)
+    current, successor = (
+        Configuration(1, 0, 1, names, names, platoon_id=7),
+        Successor(("b",), names),
+    )
     memory = Memory("a", Parameters("p", names), None, {})
     memory.keep("p", Record(current))
 

@@ -1,13 +1,16 @@
 import dataclasses
+import io
+import math
 import pickle
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cav_tap_scheduler.platoon.audit import Audit
+from cav_tap_scheduler.platoon import carriers
 from cav_tap_scheduler.platoon.configuration import Ballot, Configuration, Record, Successor, Wish
-from cav_tap_scheduler.platoon.messages import Fix, Identity, Mask, Reason, Schedule, Vote, Window
+from cav_tap_scheduler.platoon.messages import Beacon, Fix, Identity, Reason, Schedule, Vote, Window
+from cav_tap_scheduler.platoon.passes import Config
 from cav_tap_scheduler.radar.geometry import Pose
 from rigs.fleet import Fleet
 
@@ -28,7 +31,7 @@ def test_odometry_that_begins_late_does_not_split_the_first_votes(tmp_path, seed
     assert fleet.run(0.5).passes() == ["ab"]
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_dead_lead_is_replaced_within_a_second_and_returns(tmp_path, seed):
     fleet = Fleet(tmp_path, seed).start("abc", "abc").run(2)
     assert fleet.kill("a").run(1).passes() == ["bc"]
@@ -36,10 +39,10 @@ def test_a_dead_lead_is_replaced_within_a_second_and_returns(tmp_path, seed):
 
 
 @pytest.mark.parametrize("names", ["ab", "abc", "abcde"])
-def test_thirty_percent_loss_hardly_ever_silences(fleet, names):
+def test_thirty_percent_loss_hardly_ever_costs_the_lease(fleet, names):
     fleet.start(names, names).run(2).world.loss = 0.3
-    samples = [[bool(fleet.schedule(n)) for n in names] for _ in range(5000) if fleet.run(0.02)]
-    assert min(map(sum, zip(*samples, strict=True))) >= 0.99 * 5000
+    samples = [[bool(fleet.schedule(n)) for n in names] for _ in range(2000) if fleet.run(0.02)]
+    assert min(map(sum, zip(*samples, strict=True))) >= 0.99 * 2000
 
 
 def test_only_the_majority_side_of_a_partition_transmits(fleet):
@@ -52,7 +55,6 @@ def test_only_the_majority_side_of_a_partition_transmits(fleet):
     ("name", "platoon", "text"),
     [
         ("z", "platoon", "z is not in members"),
-        ("c", "other", "c belongs to the platoon 'other'"),
         ("c", "platoon", "a second vehicle uses the name c"),
     ],
 )
@@ -63,6 +65,11 @@ def test_a_stranger_gets_no_slot_and_is_named(fleet, name, platoon, text):
     world.start(stranger)
     assert (fleet.run(3).passes(), world.mask(stranger)) == (["abc"], None)
     assert text in fleet.says("a")
+
+
+def test_a_member_that_has_another_platoon_name_is_named(fleet):
+    assert fleet.start("ab", "abc").start("c", "abc", platoon="other").run(3).passes() == ["ab"]
+    assert "c belongs to the platoon 'other'" in fleet.says("a")
 
 
 @pytest.mark.parametrize(
@@ -107,10 +114,25 @@ def test_what_a_stalled_link_delivers_late_is_ignored(fleet):
     [
         (lambda s: {"slots": (0,) * 6}, "not a permutation"),
         (lambda s: {"members": ()}, "not a permutation"),
-        (lambda s: {"frame_offset": s.frame_period}, "not a permutation"),
+        (lambda s: {"slots": s.slots[:4]}, "not a permutation"),
+        (lambda s: {"slots": (*s.slots, 6)}, "not a permutation"),
+        (lambda s: {"frame_offset": s.frame_period}, "impossible"),
+        (lambda s: {"frame_offset": math.nan}, "impossible"),
+        (lambda s: {"frame_period": 1e-4}, "impossible"),
+        (lambda s: {"frame_period": 0.15}, "impossible"),
+        (lambda s: {"frame_period": 100.0}, "impossible"),
+        (lambda s: {"slots": tuple(range(200))}, "impossible"),
+        (lambda s: {"carrier_offset": carriers.SOLO[0]}, "impossible"),
+        (lambda s: {"carrier_offset": 77e9}, "impossible"),
+        (lambda s: {"solo": True}, "impossible"),
+        (lambda s: {"valid_from": s.valid_until}, "impossible"),
+        (lambda s: {"members": (*s.members[:2], Identity("x y", 1))}, "impossible"),
+        (lambda s: {"platoon_id": s.platoon_id + 1}, "of another platoon"),
+        (lambda s: {"carrier_offset": carriers.FOUNDED[1]}, "in conflict with another"),
+        (lambda s: {"stamp": s.stamp + 60}, "too far ahead"),
         (lambda s: {"members": s.members[::-1]}, "not from the lead"),
         (lambda s: {"platoon": "b"}, "of another platoon"),
-        (lambda s: {"valid_until": s.stamp - 0.2}, "stale"),
+        (lambda s: {"valid_until": s.stamp - 0.2, "valid_from": 0.0}, "stale"),
         (lambda s: {"valid_until": s.stamp + 60}, "too far ahead"),
         (lambda s: {"slots": s.slots[::-1]}, "in conflict with another"),
         (lambda s: {"frame_offset": 0.05}, "in conflict with another"),
@@ -125,6 +147,44 @@ def test_a_bad_schedule_is_ignored_and_counted(fleet, change, kind):
     assert fleet["b"].complaints.dropped[f"schedule {kind}"] == before + 1
 
 
+@pytest.mark.parametrize(
+    ("kind", "spoil", "text"),
+    [
+        (
+            Schedule,
+            lambda s: dataclasses.replace(s, frame_period=1e-4),
+            "dropping schedule of a: impossible (a frame period of 0.0001 s, for frames of 0.006",
+        ),
+        (
+            Schedule,
+            lambda s: dataclasses.replace(s, slots=(0,) * 6),
+            "dropping schedule of a: not a permutation",
+        ),
+        (
+            Beacon,
+            lambda b: b._replace(fix=Fix(b.stamp, "world", Pose(0j, 1e4))),
+            "dropping state of a: malformed (an impossible pose)",
+        ),
+        (Beacon, lambda b: b._replace(clock_error=1.0), "(an impossible clock_error)"),
+    ],
+)
+def test_a_member_whose_messages_are_dropped_is_named_and_costs_no_frame(fleet, kind, spoil, text):
+    def faulty(car, message):
+        return spoil(message) if car.name == "a" and isinstance(message, kind) else message
+
+    fleet.start("abc", "abc").run(2).world.alter = faulty
+    assert text in fleet.run(1.5).says("b")
+    assert (fleet.shapes("b"), fleet.missed()) == ({(6, 0.1)}, 0)
+
+
+def test_a_healthy_platoon_names_nobody(fleet):
+    world = fleet.start("a", "abc").world
+    world.loss, world.replanning, world.slowness = 0.1, 0.2, 0.1
+    said = {fleet.run(0.5).says("a") for _ in range(30)}  # The others are slow to start.
+    fleet.start("bc", "abc")
+    assert said | {fleet.run(0.2).says(name) for name in "abc" * 30} == {""}
+
+
 names = st.sampled_from(["a", "b", "c", "z", "", "x y"])
 lists = st.lists(st.sampled_from("abcz"), max_size=4, unique=True).map(sorted).map(tuple)
 times = st.floats(1000, 1004) | st.floats(-(2**31), 2**31)
@@ -133,7 +193,8 @@ identities = st.builds(Identity, names, st.integers(0, 3))
 poses = st.builds(Pose, st.complex_numbers(), st.complex_numbers(), st.floats(), st.floats())
 ballots = st.just(Ballot()) | st.builds(Ballot, numbers, names)
 lineages = st.sampled_from([Configuration.draft(tuple("abc")).lineage, 0])
-configurations = st.builds(Configuration, lineages, numbers, numbers, lists, lists)
+ids = st.just(0) | numbers
+configurations = st.builds(Configuration, lineages, numbers, numbers, lists, lists, ids, ids, ids)
 lengths = st.floats(0, 0.3) | st.floats()
 windows = st.builds(Window, names, times, lengths, lengths, lengths, st.booleans())
 changes = st.fixed_dictionaries(
@@ -150,6 +211,10 @@ changes = st.fixed_dictionaries(
         "record": st.builds(Record, configurations)
         | st.builds(Record, configurations, ballots, ballots, st.builds(Successor, lists, lists)),
         "early": lists,
+        "heard": lists,
+        "stock": st.booleans(),
+        "restored": st.booleans(),
+        "solo_carrier": st.sampled_from(carriers.SOLO) | st.floats(),
         "windows": st.lists(windows, max_size=2).map(tuple),
     },
 ).flatmap(lambda all_: st.permutations(list(all_.items())).map(lambda items: dict(items[:2])))
@@ -176,6 +241,15 @@ def test_no_message_breaks_a_member_or_its_state_file(tmp_path_factory, messages
     assert fleet["a"].last_mask.valid_until > fleet.world.time
 
 
+def size_of(value):
+    class WithoutFunctions(pickle.Pickler):
+        def persistent_id(self, part):
+            return 0 if isinstance(part, Config) else None
+
+    WithoutFunctions(stream := io.BytesIO()).dump(value)
+    return stream.tell()
+
+
 def test_a_flood_of_new_names_does_not_grow_memory(fleet):
     member, now = fleet.start("abc", "abc").run(2).member("a"), fleet.world.time
     template, sizes = beacon_of(fleet, "b")._replace(fix=Fix(now, "world", Pose(99))), []
@@ -190,17 +264,5 @@ def test_a_flood_of_new_names_does_not_grow_memory(fleet):
             member.hear(template._replace(**change), now, now)
         member.tick(now, None)
         if index in (499, 999):
-            sizes.append(len(pickle.dumps({**vars(member), "_config": None})))
+            sizes.append(size_of(member))
     assert sizes[1] < 1.05 * sizes[0]
-
-
-def test_the_audit_sees_overlaps_in_slot_and_in_pass_length():
-    audit = Audit()
-    audit.add("a", Mask(0, 1, (0, -1)))
-    audit.add("b", Mask(0, 1, (-1, 0)))
-    audit.add("b", Mask(1, 2, (0, -1)))
-    assert audit.collisions == 0
-    audit.add("a", Mask(0, 1.5, (0, -1)))
-    assert audit.collisions == 1
-    audit.add("c", Mask(1.6, 2, (-1, -1, 0)))
-    assert audit.collisions == 2

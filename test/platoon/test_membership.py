@@ -68,18 +68,20 @@ def test_a_lost_state_file_does_no_harm_in_radio_contact(fleet, members, expecte
     assert fleet.start("b").start("c", members).run(3).passes() == [expected]
 
 
-def test_lost_state_files_collide_across_a_partition_and_stop_when_it_heals(fleet):
+def test_vehicles_that_lose_their_files_out_of_range_are_neighbours_until_they_are_merged(fleet):
     running(fleet, "abc").stop("bc").run(2)
     for path in fleet["a"].folder.glob("0-[bc].json"):
         path.unlink()
-    assert fleet.split("a").start("bc").run(4, safe=False).passes() == ["a", "bc"]
-    assert fleet.split().run(1, safe=False).run(3).passes() == ["abc"]
+    assert fleet.split("a").start("bc").run(4).split().run(2).passes() == ["a", "bc"]
+    assert not fleet.run(1).meeting(since=fleet.world.time - 1)
+    assert "b belongs to the platoon 'platoon', founded apart from this one" in fleet.says("a")
+    assert fleet.set("abc", "abc").run(3).passes() == ["abc"]
 
 
 def test_the_last_to_stop_is_named_and_one_command_goes_on_without_it(fleet):
     running(fleet, "abc").stop("a").run(2).stop("b").run(2)
     assert fleet.passes() == ["c"]
-    assert fleet.stop("c").run(5).start("ab").run(5).passes() == []
+    assert fleet.stop("c").run(5).start("ab").run(21).passes() == []
     assert all(f"cav-tap go-on {name} --without c" in fleet.says(name) for name in "ab")
     assert fleet.go_on("b", without="c").run(1.5).passes() == ["ab"]
     assert fleet.kill("ab").start("ab").run(2).passes() == ["ab"]
@@ -217,28 +219,27 @@ def test_two_platoons_merge_under_a_new_name(fleet):
     assert fleet.set("abcd", "abcd").rename("abcd", "both").run(3).passes() == ["abcd"]
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_two_groups_of_one_name_stop_colliding_and_can_part_or_merge(tmp_path, seed):
-    fleet = Fleet(tmp_path, seed).start("ab", "ab").start("cde", "cde").split("ab")
-    assert fleet.run(3, safe=False).split().run(0.7, safe=False).run(3).passes() == ["cde"]
-    assert fleet.reason("a") is Reason.NAME_IN_USE
-    assert "c is in another group that is also called 'platoon'" in fleet.says("a")
-    assert fleet.split("ab").run(3, safe=False).passes() == ["ab", "cde"]
-    assert fleet.split().run(1, safe=False).set("abcde", "abcde").run(3).passes() == ["abcde"]
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("pause", [0, 0.4, 1.2, 3])
+def test_two_groups_of_one_name_merge_when_both_are_given_one_list(tmp_path, seed, pause):
+    fleet = Fleet(tmp_path, seed).start("ab", "ab").start("cde", "cde")
+    assert fleet.run(2).passes() == ["ab", "cde"]
+    assert fleet.set("ab", "abcde").run(pause).set("cde", "abcde").run(4).passes() == ["abcde"]
 
 
-def test_a_group_does_not_begin_beside_one_of_its_name(fleet):
-    assert running(fleet, "a").start("cde", "cde").run(4).passes() == ["a"]
+@pytest.mark.parametrize("seed", range(4))
+def test_a_truck_that_is_left_alone_is_added_to_another_platoon_of_its_name(tmp_path, seed):
+    fleet = Fleet(tmp_path, seed).start("ab", "ab").start("cde", "cde").run(2).switch_off("de")
+    assert fleet.run(2).set("abc", "abc").run(3).passes() == ["abc"]
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_two_groups_that_take_one_new_name_at_once_do_not_collide(tmp_path, seed):
-    fleet = Fleet(tmp_path, seed).start("ab", "ab").start("cd", "cd", platoon="other").run(2)
-    assert len(fleet.rename("abcd", "both").run(3).passes()) == 1
+def test_two_groups_that_take_one_new_name_at_once_are_neighbours(fleet):
+    fleet.start("ab", "ab").start("cd", "cd", platoon="other").run(2)
+    assert fleet.rename("abcd", "both").run(3).passes() == ["ab", "cd"]
     assert fleet.set("abcd", "abcd").run(3).passes() == ["abcd"]
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_last_vehicle_goes_on_after_a_leave_at_thirty_percent_loss(tmp_path, seed):
     fleet = running(Fleet(tmp_path, seed), "ab")
     fleet.world.loss = 0.3

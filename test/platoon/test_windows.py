@@ -11,55 +11,35 @@ from rigs.fleet import Fleet
 MILLISECOND = 1e-3
 
 
-def frames(fleet, names, seconds):
-    """The true start and end of each frame that each radar sends, as its driver would."""
-    sent, earliest = {name: [] for name in names}, dict.fromkeys(names, fleet.world.time)
-    for _ in range(round(seconds / 0.005)):
-        fleet.run(0.005)
-        for name in names:
-            car = fleet[name]
-            now = fleet.world.time + car.clock_ahead
-            frame = car.driver.next_frame(earliest[name], car.slot_time)
-            if frame and frame[0] <= now:
-                start = frame[0] - car.clock_ahead
-                sent[name].append((start, start + car.slot_time * len(frame[1].antenna)))
-            earliest[name] = max(earliest[name], now + 1e-5)
-    return sent
-
-
-def meet(sent):
-    assert all(len(spans) >= 4 for spans in sent.values())
-    pairs = itertools.combinations(sent.values(), 2)
-    return any(a < d and c < b for one, two in pairs for a, b in one for c, d in two)
+def meet(fleet, seconds=1.0):
+    since = fleet.world.time
+    return fleet.run(seconds).meeting(since)
 
 
 def platoons(fleet, groups, frame):
     for group in groups:
         fleet.start(group, group, platoon=group, slot_time=frame / (2 * len(group)))
-    apart = itertools.permutations(groups, 2)
-    fleet.world.cut = {(a, b) for one, two in apart for a in one for b in two}
-    return fleet.run(2)
+    return fleet.split(*groups).run(2)
 
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("groups", [("abc", "def"), ("ab", "cd", "ef", "g")])
 def test_platoons_that_meet_take_different_windows_within_two_seconds(tmp_path, groups, seed):
     fleet = platoons(Fleet(tmp_path, seed), groups, 0.022)
-    leads = [group[0] for group in groups]
-    assert meet(frames(fleet, leads, 1))
+    assert meet(fleet)
     fleet.world.loss = 0.3
-    assert not meet(frames(fleet.split().run(2), leads, 1))
+    assert not meet(fleet.split().run(2))
     assert fleet.says("a") == ""
 
 
 def test_followers_pass_on_a_neighbour_that_their_lead_cannot_hear(fleet):
-    platoons(fleet, ("ab", "cd"), 0.02).world.cut -= {("b", "d"), ("d", "b")}
-    assert not meet(frames(fleet.run(2), "ac", 1))
+    platoons(fleet, ("ab", "cd"), 0.02).cut("ac", "ca", "ad", "da", "bc", "cb")
+    assert not meet(fleet.run(2))
 
 
 def test_the_senior_moves_if_the_other_cannot_hear_it(fleet):
-    platoons(fleet, ("ab", "cd"), 0.02).world.cut -= {("c", "a")}
-    assert not meet(frames(fleet.run(2), "ac", 1))
+    platoons(fleet, ("ab", "cd"), 0.02).world.cut -= {(fleet["c"], fleet["a"])}
+    assert not meet(fleet.run(2))
 
 
 def test_a_new_lead_keeps_the_window(fleet):
@@ -67,28 +47,39 @@ def test_a_new_lead_keeps_the_window(fleet):
     assert fleet.kill("ab").run(4).schedule("c").frame_offset == offset > 0
 
 
-def test_they_say_so_when_no_window_is_free(fleet):
-    assert platoons(fleet, ("ab", "cd"), 0.061).split().run(2).passes() == ["ab", "cd"]
-    assert "no window is free: its frames overlap those of the platoon 'cd'" in fleet.says("b")
-    assert "no window is free" in fleet.says("c")
+@pytest.mark.parametrize("frame", [0.022, 0.02304, 0.069])
+def test_four_platoons_keep_apart_by_window_or_by_carrier(fleet, frame):
+    groups = ("abc", "def", "ghi", "jkl")
+    assert not meet(platoons(fleet, groups, frame).split().run(4))
+    assert (fleet.passes(), fleet.says("j")) == (list(groups), "")
+    used = {fleet.schedule(group[0]).carrier_offset for group in groups}
+    assert len(used) == {0.022: 1, 0.02304: 2, 0.069: 4}[frame]
 
 
-def test_a_fixed_window_stays(fleet):
+def test_they_say_so_when_no_window_and_no_carrier_is_free(fleet):
+    assert platoons(fleet, "abcde", 0.061).split().run(5).passes() == list("abcde")
+    assert "no window is free, and no carrier is free: its frames overlap" in fleet.says("e")
+
+
+def test_a_fixed_window_stays_and_changes_its_carrier_only_for_another_fixed_one(fleet):
     platoons(fleet.give("cd", frame_offset=0.01), ("ab", "cd"), 0.02).split().run(2)
-    assert fleet.schedule("d").frame_offset == 0.01
-    assert not meet(frames(fleet, "ac", 1))
-    fleet.start("e", "e", platoon="e", frame_offset=0.01).run(3)
-    assert "frame_offset fixes this window" in fleet.says("e")
+    assert not meet(fleet)
+    assert not meet(fleet.start("e", "e", platoon="e", frame_offset=0.01).run(2))
+    places = [(s.frame_offset, s.carrier_offset) for s in map(fleet.schedule, "de")]
+    assert places == [(0.01, 0), (0.01, 120e6)]
 
 
 @pytest.mark.parametrize(("frame", "period"), [(0.061, 0.1), (0.097, 0.1), (0.1, 0.2), (0.28, 0.3)])
 def test_changes_of_order_cost_no_long_frame(fleet, frame, period):
     platoons(fleet, ["abc"], frame).world.replanning = 0.3
     first = fleet.schedule("a").sequence
-    for spans in frames(fleet, "abc", 6).values():
-        gaps = [b[0] - a[0] for a, b in itertools.pairwise(spans)]
+    since = fleet.world.time
+    fleet.run(6)
+    for name in "abc":
+        frames = [(start, mask) for start, mask in fleet[name].frames if start > since]
+        gaps = [b[0] - a[0] for a, b in itertools.pairwise(frames)]
         assert gaps == pytest.approx([period] * len(gaps))
-        assert len(spans) >= 6 / period - 1
+        assert sum(not mask.schedule.solo for _, mask in frames) >= 6 / period - 1
     assert fleet.member("a").holder.current(fleet.world.time).sequence > first + 10
 
 

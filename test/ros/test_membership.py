@@ -6,6 +6,7 @@ import sys
 import time
 
 from cav_tap_scheduler import msg
+from cav_tap_scheduler.platoon import carriers, timing
 from cav_tap_scheduler.platoon.messages import Reason
 
 CHEAP = {"scheduler": {"order": "interleaved"}, "radar": {"loops": 128, "samples": 32}}
@@ -66,7 +67,7 @@ def test_a_vehicle_whose_states_arrive_early_is_named_and_silent(rig):
         start(rig, name, "abc", v2v_inbox=rig.radio(name))
     rig.until(lambda: rig.on_air("abc", 24))
     rig.link = early
-    rig.until(lambda: rig.reason("b") is Reason.BAD_CLOCK and rig.on_air("ac", 16))
+    rig.until(lambda: rig.reason("b") is Reason.BAD_CLOCK and rig.on_air("ac", 24))
     rig.until(lambda: "the clock of b differs from that of a, c" in rig.messages["a"])
 
 
@@ -81,15 +82,16 @@ def test_one_command_goes_on_without_the_vehicle_that_stopped_last(rig):
     first, last = start(rig, "ab")
     rig.until(lambda: rig.on_air("ab", 16))
     first.send_signal(signal.SIGTERM)
-    rig.until(lambda: first.poll() == 0 and rig.on_air("b", 8))
+    rig.until(lambda: first.poll() == 0 and rig.values["b"].get("voters") == "b")
     last.send_signal(signal.SIGTERM)
     rig.until(lambda: last.poll() == 0)
     start(rig, "a", "ab")
-    rig.until(lambda: "run: cav-tap go-on a --without b" in rig.messages["a"])
-    assert (rig.values["a"]["waiting for"], rig.mask("a")) == ("b", None)
+    rig.until(lambda: rig.values["a"].get("waiting for") == "b")
+    assert rig.mask("a") is None and "go-on" not in rig.children.log("a")
     assert go_on("z") == 2
     assert "cav-tap: a is " in rig.children.log("command")
+    rig.run(timing.SEARCH)
     assert go_on("b") == 0
-    rig.until(lambda: rig.on_air("a", 8))
+    rig.until(lambda: rig.mask("a") and rig.mask("a").schedule.carrier_offset in carriers.BRANCHED)
     start(rig, "b", "ab")
     rig.until(lambda: rig.on_air("ab", 16))

@@ -22,8 +22,16 @@ ONE, TWO = NAMES[:1], NAMES[:2]
 
 def platoon(rig, names, **parameters):
     children = [rig.start(name, names, **parameters) for name in names]
-    rig.until(lambda: rig.on_air(names, 8 * len(names)))
+    rig.until(lambda: share(rig, names, 8 * len(names)))
     return children
+
+
+def share(rig, names, slots):
+    """Whether just these vehicles share a pass of so many slots."""
+    masks = [rig.mask(name) for name in names]
+    return all(
+        m and (len(m.schedule.members), len(m.antenna)) == (len(names), slots) for m in masks
+    )
 
 
 def collect(rig, kind, topic):
@@ -58,7 +66,7 @@ def test_from_odometry_to_masks_to_a_followers_detections(rig):
             < 3
         ]
 
-    rig.until(lambda: len(hits()) >= 5 and rig.on_air(NAMES, 24))
+    rig.until(lambda: len(hits()) >= 5 and share(rig, NAMES, 24))
     rig.until(lambda: hits()[-1].members == NAMES)
     assert sum(hits()[-1].detections[0].shares) == pytest.approx(1, abs=1e-3)
     rig.until(lambda: any(c.width and c.header.frame_id == "vehicle_1/radar" for c in clouds))
@@ -73,37 +81,37 @@ def test_the_lead_is_frozen_thawed_and_killed(rig):
     lead = platoon(rig, NAMES, scheduler={"order": "interleaved"})[0]
     lead.send_signal(signal.SIGSTOP)
     rig.run(3)
-    rig.until(lambda: rig.on_air(NAMES[1:], 16))
+    rig.until(lambda: share(rig, NAMES[1:], 24))
     lead.send_signal(signal.SIGCONT)
-    rig.until(lambda: rig.on_air(NAMES, 24) and rig.values["vehicle_3"]["lead"] == "vehicle_1")
+    rig.until(lambda: share(rig, NAMES, 24) and rig.values["vehicle_3"]["lead"] == "vehicle_1")
     lead.kill()
     died = time.time()
-    assert rig.first_mask("vehicle_2", died, lambda mask: len(mask.antenna) == 16) < 1
-    rig.until(lambda: rig.on_air(NAMES[1:], 16))
+    assert rig.first_mask("vehicle_2", died, lambda mask: len(mask.schedule.members) == 2) < 1
+    rig.until(lambda: share(rig, NAMES[1:], 24))
     rig.start("vehicle_1", NAMES)
-    rig.until(lambda: rig.on_air(NAMES, 24))
+    rig.until(lambda: share(rig, NAMES, 24))
 
 
 def test_late_start_lifecycle_and_changing_members(rig):
     rig.start("vehicle_1", TWO)
     rig.until(lambda: rig.reason("vehicle_1") is Reason.NO_MAJORITY)
     second = rig.start("vehicle_2", TWO)
-    rig.until(lambda: rig.on_air(TWO, 16))
+    rig.until(lambda: share(rig, TWO, 16))
 
     assert not rig.transition("vehicle_1", "configure")  # On Jazzy, rclpy would raise.
     rig.transition("vehicle_1", "deactivate")
-    rig.until(lambda: rig.on_air(["vehicle_2"], 8))
+    rig.until(lambda: share(rig, ["vehicle_2"], 16))
     assert (rig.reason("vehicle_1"), rig.mask("vehicle_1")) == (Reason.INACTIVE, None)
     rig.transition("vehicle_1", "activate")
-    rig.until(lambda: rig.on_air(TWO, 16))
+    rig.until(lambda: share(rig, TWO, 16))
 
     rig.start("vehicle_3", NAMES)
     rig.until(lambda: "vehicle_3 is not in members" in rig.messages["vehicle_1"])
     assert rig.mask("vehicle_3") is None
     rig.set(TWO, members=NAMES)
-    rig.until(lambda: rig.on_air(NAMES, 24))
+    rig.until(lambda: share(rig, NAMES, 24))
     second.send_signal(signal.SIGINT)
-    rig.until(lambda: rig.on_air(["vehicle_1", "vehicle_3"], 16))
+    rig.until(lambda: share(rig, ["vehicle_1", "vehicle_3"], 24))
     assert second.wait(2) == 0
 
 
@@ -204,7 +212,7 @@ def test_a_lone_vehicle_plans_for_a_cue_and_counts_bad_input(rig):
 
 
 def test_simulated_time_that_is_absent_pauses_and_restarts(rig):
-    clock, state = rig.ends.publisher(Clock, "/clock", topics.LOCAL), {"time": 0.0, "step": 0.0}
+    state = {"time": 0.0, "step": 0.0}
 
     def advance():
         state["time"] += state["step"]
@@ -216,6 +224,8 @@ def test_simulated_time_that_is_absent_pauses_and_restarts(rig):
     for name in TWO:
         rig.start(name, TWO, use_sim_time=True)
     rig.until(lambda: all("no clock" in rig.messages[name] for name in TWO))
+    assert all(rig.masks[name][-1][1].solo_antenna for name in TWO)
+    clock = rig.ends.publisher(Clock, "/clock", topics.LOCAL)
     rig.until(lambda: clock.get_subscription_count() == 2)
     for start in (50.0, None, 0.0):
         if start is not None:
@@ -223,11 +233,12 @@ def test_simulated_time_that_is_absent_pauses_and_restarts(rig):
             state["time"] = start
         began, state["step"] = state["time"], 0.005
         rig.run(0.3)
-        rig.until(lambda: rig.on_air(TWO, 16))
-        assert state["time"] - began < 1
+        rig.until(lambda: share(rig, TWO, 16))
+        assert state["time"] - began < (1.5 if start else 1)  # The first time, they are founded.
         rig.until(lambda: "no clock" not in rig.messages["vehicle_1"])
         state["step"] = 0.0
-        rig.until(lambda: "no clock" in rig.messages["vehicle_1"])
+        rig.run(1.6)
+        assert "no clock" not in rig.messages["vehicle_1"]  # A paced clock often waits this long.
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -50,6 +50,7 @@ def beacon_to_msg(beacon: Beacon) -> msg.VehicleState:
         "next_voters": successor.voters if successor else (),
         "early": beacon.early[:MAX_ROLL],
         "migrated": tuple(roll),
+        "heard": beacon.heard,
     }
     names = list(dict.fromkeys(itertools.chain(own, *lists.values())))
     message = msg.VehicleState(
@@ -72,6 +73,13 @@ def beacon_to_msg(beacon: Beacon) -> msg.VehicleState:
         lineage=current.lineage,
         generation=current.generation,
         number=current.number,
+        platoon_id=current.platoon_id,
+        branch=current.branch,
+        revision=current.revision,
+        next_platoon_id=successor.platoon_id if successor else 0,
+        restored=beacon.restored,
+        stock_radar=beacon.stock,
+        solo_carrier_offset=float(beacon.solo_carrier),
         since_ns=_nanoseconds(beacon.since),
         votes_end_ns=_nanoseconds(beacon.votes_end),
         promised_round=promised.round,
@@ -84,6 +92,8 @@ def beacon_to_msg(beacon: Beacon) -> msg.VehicleState:
         window_offsets=array.array("d", [window.offset for window in beacon.windows]),
         window_lengths=array.array("d", [window.length for window in beacon.windows]),
         windows_fixed=[window.fixed for window in beacon.windows],
+        window_groups=array.array("Q", [window.group for window in beacon.windows]),
+        window_carrier_offsets=array.array("d", [w.carrier_offset for w in beacon.windows]),
         migrated_counters=array.array("I", roll.values()),
         **{field: array.array("H", map(names.index, listed)) for field, listed in lists.items()},
     )
@@ -104,7 +114,9 @@ def beacon_from_msg(message: msg.VehicleState) -> Beacon:
         return tuple(names[index] if index < len(names) else "" for index in indices)
 
     numbers = (message.lineage, message.generation, message.number)
-    successor = Successor(named(message.next_voters), named(message.next_members))
+    identity = (message.platoon_id, message.branch, message.revision)
+    following = (named(message.next_voters), named(message.next_members))
+    successor = Successor(*following, message.next_platoon_id)
     fix = Fix(message.pose_stamp_ns / 1e9, message.frame_id, pose_from_msg(message.pose))
     candidate = Identity(message.vote_for, message.vote_for_incarnation)
     vote = Vote(candidate, message.vote_from_ns / 1e9, message.vote_until_ns / 1e9)
@@ -116,6 +128,8 @@ def beacon_from_msg(message: msg.VehicleState) -> Beacon:
         message.window_offsets,
         message.window_lengths,
         message.windows_fixed,
+        message.window_groups,
+        message.window_carrier_offsets,
     )
     return Beacon(
         platoon=message.platoon,
@@ -127,7 +141,7 @@ def beacon_from_msg(message: msg.VehicleState) -> Beacon:
         stance=Stance(min(message.stance, Stance.GONE)),
         wish=Wish(tuple(message.roll_names[: message.member_count]), message.list_is_pending),
         record=Record(
-            Configuration(*numbers, named(message.voters), named(message.members)),
+            Configuration(*numbers, named(message.voters), named(message.members), *identity),
             Ballot(message.promised_round, message.promised_proposer),
             Ballot(message.accepted_round, message.accepted_proposer),
             successor if message.accepted_round else None,
@@ -141,6 +155,10 @@ def beacon_from_msg(message: msg.VehicleState) -> Beacon:
         early=named(message.early),
         windows=tuple(windows),
         roll=dict(zip(named(message.migrated), message.migrated_counters, strict=False)) or None,
+        heard=named(message.heard),
+        restored=message.restored,
+        stock=message.stock_radar,
+        solo_carrier=message.solo_carrier_offset,
     )
 
 

@@ -24,6 +24,7 @@ from cav_tap_scheduler.scheduling.replanner import Replan, Replanner
 
 _AHEAD = timing.LEASE + timing.BEACON_PERIOD  # a new order is on air this much later
 _REST = 0.45  # s
+_FAR = 1e4  # m
 _BUILD_SHARE = 5  # building models takes at most one part in so many of the time
 
 
@@ -61,6 +62,8 @@ class Planning:
             return
         self._last_cycle = now
         poses = [fixes[member.name].at(now + _AHEAD) for member in order.members]
+        away = len(order.slots) // self._settings.radar.tx_count - len(poses)
+        poses += [_out_of_sight(poses[0], number) for number in range(away)]
         cue = self._fresh_cue(fixes[order.members[0].name].frame_id, now)
         tracked = self._tracked()
         cues = {"the cue": cue, "a track": tracked and tracked.after(_AHEAD)}
@@ -86,13 +89,12 @@ class Planning:
             (aim, cue) for aim, cue in cues.items() if cue and radar.sees(poses[0], cue.position)
         )
         aim, cue = next(seen, ("the watch region", None))
+        roster = (order.members, len(poses))
         model = (radar, settings.clutter, settings.watch, poses, cue)
         if is_long(radar, settings.watch, len(poses)):
-            plan = self._long_replanner.step(
-                order.members, lambda: LongFrameProblem(*model), on_air, now
-            )
+            plan = self._long_replanner.step(roster, lambda: LongFrameProblem(*model), on_air, now)
         else:
-            plan = self._replanner.step(order.members, lambda: problem_for(*model), on_air)
+            plan = self._replanner.step(roster, lambda: problem_for(*model), on_air)
         return Order(order.members, tuple(plan.order.tolist()), plan.gain_db), plan, aim
 
     def _done(self, result: tuple[Order, Replan, str]) -> None:
@@ -112,3 +114,9 @@ class Planning:
         except InputError as error:
             self._complaints.drop("cue malformed")
             self._complaints.note(f"cue: {error}", self._clock())
+
+
+def _out_of_sight(lead: Pose, number: int) -> Pose:
+    """Stands in for a member that is away, so that the plan puts nothing into its idle slots."""
+    position = lead.position - (number + 1) * _FAR * lead.boresight
+    return Pose(position, lead.velocity, lead.heading + math.pi)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import secrets
+import random
 import time
 from collections.abc import Sequence
 
@@ -13,11 +13,14 @@ from cav_tap_scheduler import msg
 from cav_tap_scheduler.errors import InputError
 from cav_tap_scheduler.formats.state_file import StateFile
 from cav_tap_scheduler.platoon import status, timing
+from cav_tap_scheduler.platoon.agent import Agent
 from cav_tap_scheduler.platoon.complaints import Complaints
 from cav_tap_scheduler.platoon.lessor import Order
-from cav_tap_scheduler.platoon.member import Config, Member
+from cav_tap_scheduler.platoon.member import Member
 from cav_tap_scheduler.platoon.memory import Parameters
-from cav_tap_scheduler.platoon.messages import Fix, Identity, Mask, Reason
+from cav_tap_scheduler.platoon.messages import Fix, Reason
+from cav_tap_scheduler.platoon.passes import Config
+from cav_tap_scheduler.platoon.stock import RadarKind
 from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.conversions.protocol import (
     beacon_from_msg,
@@ -35,24 +38,26 @@ from cav_tap_scheduler.ros.vehicle.parameters import NodeSettings
 from cav_tap_scheduler.ros.vehicle.planning import Planning
 from cav_tap_scheduler.ros.vehicle.points import Points
 from cav_tap_scheduler.ros.vehicle.sensing import Sensing
+from cav_tap_scheduler.scheduling.aliases import FEWEST_LOOPS
 from cav_tap_scheduler.scheduling.orders import first_order
 
-_REPORT_PERIOD = 1.0  # s
-_CLOCK_STALL = 1.0  # s
+_REPORT_PERIOD = 0.5  # s
+_NO_CLOCK = 5.0  # s that a simulator may take longer to start than this node
+_CLOCK_STALL = 30.0  # s; a simulator that paces its clock waits for slow receivers
 
 
 class Vehicle:
     def __init__(self, node: Node, name: str, settings: NodeSettings, given: Parameters) -> None:
         self._node, self._name, self._settings = node, name, settings
-        self._store = StateFile(settings.state_folder, node.context.get_domain_id(), name, given)
-        self._memory, self._complaints = self._store.memory, Complaints()
-        self._slot_time = settings.radar.loops * settings.radar.chirp_time
-        self._member: Member | None = None
-        self._reason = Reason.INACTIVE
-        self._active, self._left = False, 0.0
-        self._latest, self._clock_moved = 0.0, time.monotonic()
+        self._complaints, self._kind = Complaints(), RadarKind(settings.radar_driver)
+        self._config, self._reason = _config(settings), Reason.INACTIVE
+        self._clock_moved = time.monotonic()
         self._endpoints = topics.Endpoints(node)
         try:
+            domain = self._endpoints.v2v_node.context.get_domain_id()
+            store = StateFile(settings.state_folder, domain, name, given)
+            self._memory = store.memory
+            self._agent = Agent(self._config, name, store, self._complaints, random.SystemRandom())
             self._connect(self._endpoints)
         except InputError:
             self._endpoints.close()
@@ -77,8 +82,8 @@ class Vehicle:
             lambda: self._fixes(self._now()),
             lambda: self._member.identity.incarnation if self._member else 0,
             self._is_member,
-            lambda: False,
-            lambda: None,
+            lambda: self._memory.stored.stock,
+            lambda: self._kind.saw_cloud(self._now()),
         )
         self._localisation = Localisation(context)
         self._sensing = Sensing(context)
@@ -100,21 +105,22 @@ class Vehicle:
         ends.every(_REPORT_PERIOD, self._report)
 
     @property
+    def _member(self) -> Member | None:
+        return self._agent.member
+
+    @property
     def is_leaving(self) -> bool:
-        return self._member is not None and not self._active
+        return self._member is not None and not self._agent.is_active
 
     def activate(self) -> None:
-        self._active = self._sensing.is_active = self._intake.is_active = True
+        self._agent.activate()
+        self._sensing.is_active = self._intake.is_active = True
         self._points.set_active(True)
-        self._member = None
 
     def deactivate(self) -> None:
-        if self._active:
-            self._left = time.monotonic()
-        self._active = self._sensing.is_active = self._intake.is_active = False
+        self._agent.deactivate(time.monotonic())
+        self._sensing.is_active = self._intake.is_active = False
         self._points.set_active(False)
-        if self._member:
-            self._member.leave()
         self._tick()
 
     def set_members(self, members: Sequence[str]) -> None:
@@ -144,69 +150,34 @@ class Vehicle:
     def _now(self) -> float:
         """The node's time. If that has gone back, this life of the vehicle is over."""
         now = topics.now(self._node)
-        if now < self._latest - 2 * self._settings.clock_error:
+        if now != self._agent.latest:
+            self._clock_moved = time.monotonic()
+        if self._agent.read_clock(now):
             self._node.get_logger().warning("time went back; starting afresh")
-            self._member, self._latest = None, now
-        if now > self._latest:
-            self._latest, self._clock_moved = now, time.monotonic()
         return now
 
     def _tick(self) -> None:
         self._endpoints.poll()
-        now = self._now()
-        farewell = time.monotonic() - self._left
-        if self._member and not self._active and self._member.has_left(farewell):
-            self._member = None
-        if self._active and self._member is None and now > 0:
-            self._member = self._new_member(now)
-        output = self._member.tick(now, self._localisation.fix) if self._member else None
-        if not self._saved(now) or self._member is None or output is None:
-            self._hand_over([self._silence(now)])
-            return
+        now, intake, stock = self._now(), self._intake, self._memory.stored.stock
+        self._memory.set_stock(
+            self._kind.is_stock(now, stock, intake.has_frames, intake.has_driver)
+        )
+        output = self._agent.tick(now, self._localisation.fix, time.monotonic())
         if (period := round(output.next_tick * 1e9)) != self._timer.timer_period_ns:
             self._timer.timer_period_ns = period
             self._timer.reset()
-        self._hand_over(output.masks)
+        self._reason = output.masks[0].reason
+        for mask in output.masks:
+            self._masks.publish(mask_to_msg(mask))
         for beacon in output.beacons:
             self._states.publish(beacon_to_msg(beacon))
         for schedule in output.schedules:
             self._schedules.publish(schedule_to_msg(schedule))
+        member = self._member
         # A stand-in plans only once its lease is in force: in a storm of elections, few are.
-        leads = self._name in (self._member.seat.configuration.members[0], self._member.lead(now))
-        if output.beacons and self._member.order and leads:
-            self._lead(self._member.order, now)
-
-    def _saved(self, now: float) -> bool:
-        """What it cannot remember, it must not announce."""
-        try:
-            self._store.save()
-        except InputError as error:
-            self._complaints.note(str(error), now)
-            return False
-        return True
-
-    def _new_member(self, now: float) -> Member:
-        settings, radar = self._settings, self._settings.radar
-        rng = np.random.default_rng(0)
-
-        def first(count: int) -> tuple[int, ...]:
-            return tuple(first_order(settings.scheduler.order, count, radar, rng).tolist())
-
-        offset = settings.frame_offset if settings.frame_offset >= 0 else None
-        config = Config(
-            radar.digest, radar.tx_count, self._slot_time, settings.clock_error, first, offset
-        )
-        identity = Identity(self._name, secrets.randbits(63))
-        return Member(config, identity, self._memory, now, self._complaints)
-
-    def _silence(self, now: float) -> Mask:
-        reason = Reason.STARTING if self._active else Reason.INACTIVE
-        return Mask(now, now + timing.HAND_OVER, reason=reason)
-
-    def _hand_over(self, masks: Sequence[Mask]) -> None:
-        self._reason = masks[0].reason
-        for mask in masks:
-            self._masks.publish(mask_to_msg(mask))
+        leads = member and self._name in (member.seat.configuration.members[0], member.lead(now))
+        if output.beacons and member and member.order and leads:
+            self._lead(member.order, now)
 
     def _lead(self, order: Order, now: float) -> None:
         fixes = self._fixes(now)
@@ -214,20 +185,29 @@ class Vehicle:
         self._sensing.show({m.name: fixes[m.name] for m in order.members if m.name in fixes})
 
     def _fixes(self, now: float) -> dict[str, Fix]:
-        """The fresh poses in this vehicle's own world frame."""
+        """The fresh poses in this vehicle's own world frame.
+
+        Without odometry, a radar with long frames goes by its own speed over the static scene.
+        """
         own = self._localisation.fix
-        if self._member is None or own is None or not own.is_fresh(now):
+        if self._member is None:
+            return {}
+        if own is None or not own.is_fresh(now):
+            is_overdue = now - self._member.started > timing.POSE_TIMEOUT
+            if (
+                is_overdue
+                and self._intake.has_frames
+                and self._settings.radar.loops >= FEWEST_LOOPS
+            ):
+                return {self._name: self._localisation.reckoned(now, self._sensing.scan)}
             return {}
         peers = self._member.fixes(now)
         fixes = {name: fix for name, fix in peers.items() if fix.frame_id == own.frame_id}
         return fixes | {self._name: own}
 
     def _is_member(self, platoon: str, name: str, incarnation: int) -> bool:
-        seat = self._member.seat if self._member else None
-        if seat is None or platoon != seat.platoon or name not in seat.configuration.members:
-            return False
-        known = seat.peers.living(self._now() - 2.0).get(name)
-        return known is not None and incarnation in (0, known.sender.incarnation)
+        now = self._now()
+        return self._member is not None and self._member.is_member(platoon, name, incarnation, now)
 
     def _propose(self, order: Order) -> None:
         if self._member:
@@ -250,10 +230,13 @@ class Vehicle:
         problems = self._complaints.recent(now)
         problems += self._localisation.problems() + self._intake.problems()
         problems += self._points.problems()
-        if time.monotonic() - self._clock_moved > _CLOCK_STALL:
+        stall = time.monotonic() - self._clock_moved
+        if stall > _CLOCK_STALL or (
+            stall > _NO_CLOCK and not self._node.count_publishers("/clock")
+        ):
             problems.append("no clock: use_sim_time is set, and /clock is absent or paused")
-        if self._member and self._active:
-            problems += status.problems(self._member, self._slot_time, now)
+        if self._member and self._agent.is_active:
+            problems += status.problems(self._member, self._config.slot_time, now)
         dropped = self._complaints.dropped
         values = {
             **parts,
@@ -261,3 +244,14 @@ class Vehicle:
             **{f"dropped: {kind}": count for kind, count in dropped.items()},
         }
         self._diagnostics.report(now, self._member, self._reason, problems, values)
+
+
+def _config(settings: NodeSettings) -> Config:
+    radar, rng = settings.radar, np.random.default_rng(0)
+
+    def first(count: int) -> tuple[int, ...]:
+        return tuple(first_order(settings.scheduler.order, count, radar, rng).tolist())
+
+    offset = settings.frame_offset if settings.frame_offset >= 0 else None
+    slot_time = radar.loops * radar.chirp_time
+    return Config(radar.digest, radar.tx_count, slot_time, settings.clock_error, first, offset)
