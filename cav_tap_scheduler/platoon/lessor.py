@@ -31,6 +31,7 @@ class Lessor:
         self._issued: list[Schedule] = []
         self._between = -math.inf  # from the start of a frame to the middle of the pause after it
         self._sequence = self._platoon_id = 0
+        self._group = self._last_group = 0  # whose votes it has, and whose its last lease had
 
     def count(self, voter: str, vote: Vote, configuration: Configuration) -> None:
         """Note a vote for this vehicle. It counts only with others of the same configuration."""
@@ -45,7 +46,7 @@ class Lessor:
         """
         if not self._votes:
             return False
-        self._platoon_id = current.platoon_id
+        self._platoon_id, self._group = current.platoon_id, current.group
         self._votes = {
             key: (configuration, votes)
             for key, (configuration, votes) in self._votes.items()
@@ -61,8 +62,8 @@ class Lessor:
             return
         start, end = covered
         content = (order.members, order.slots, window.period, window.offset, window.carrier_offset)
-        if last and last.valid_until == start:
-            if content == last.content and self._platoon_id == last.platoon_id:
+        if last and last.valid_until == start and self._last_group == self._group:
+            if content == last.content:
                 self._issued[-1] = replace(last, stamp=now, valid_until=end, gain_db=order.gain_db)
                 return
             # The last order goes on to a pause, so that the change cuts no frame in two.
@@ -71,7 +72,7 @@ class Lessor:
             self._issued[-1] = replace(last, valid_until=start)
             if start == end:
                 return
-        self._sequence += 1
+        self._sequence, self._last_group = self._sequence + 1, self._group
         self._between = (frame + window.period) / 2
         self._issued.append(
             Schedule(

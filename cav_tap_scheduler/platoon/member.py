@@ -203,7 +203,8 @@ class Member:
         now, seat, config = self._advance(now), self.seat, self._config
         lead = schedule.members[0] if schedule.members else None
         refusal = detail = None
-        shares = self.takes_slots  # Else it knows nothing of the radar, and only notes who leads.
+        # Of a lease without it, only the lead's name is used. Its radar may be quite another.
+        shares = self.identity in schedule.members
         is_strange = schedule.platoon_id not in (0, seat.configuration.platoon_id)
         if schedule.platoon != seat.platoon or is_strange:
             refusal = "of another platoon"

@@ -14,8 +14,9 @@ from cav_tap_scheduler.platoon.configuration import (
     Wish,
 )
 from cav_tap_scheduler.platoon.council import Council
+from cav_tap_scheduler.platoon.lessor import Lessor, Order
 from cav_tap_scheduler.platoon.memory import Memory, Parameters
-from cav_tap_scheduler.platoon.messages import Beacon, Identity
+from cav_tap_scheduler.platoon.messages import Beacon, Identity, Vote, Window
 from cav_tap_scheduler.platoon.voter import past_all_votes
 
 
@@ -112,3 +113,19 @@ def ignore_earlier(self, peers, wanted, enough, propose=Council._propose):
 def test_the_adversary_finds_a_broken_rule(owner, name, mutant, monkeypatch):
     monkeypatch.setattr(owner, name, mutant)
     assert any(map(violation, range(400)))
+
+
+def test_a_lead_that_changes_its_group_leases_the_old_carrier_no_further():
+    lead, names = Identity("a", 1), ("a",)
+    old = Configuration(1, 0, 1, names, names, platoon_id=7)
+    new, lessor = old.branched("a", Successor(names, names), 5), Lessor("p")
+    for now, current, end in ((0.0, old, 0.41), (0.2, new, 0.9)):
+        lessor.count("a", Vote(lead, 0.0, end), current)
+        assert lessor.is_backed(now, current)
+        window = Window("p", now, 0.1, 0.0, 0.02, False, current.group, current.carriers[0])
+        lessor.extend(now, Order((lead,), (0, 1), 0.0), window, 0.02)
+    assert [(s.carrier_offset, s.valid_until) for s in lessor.leases(0.2)] == [
+        (0.0, 0.41),
+        (new.carriers[0], 0.65),
+    ]
+    assert not lessor.is_backed(0.3, new.branched("a", Successor(names, names), 6))
