@@ -39,7 +39,7 @@ def drive(scenario: Scenario, frames: int) -> Iterator[Record]:
         taken = {name: journey.frame(time, name).frame for name in scenario.names}
         for name, pose in poses.items():
             state = msg.VehicleState(name=name, radar=scenario.radar.digest, frame_id="world")
-            state.has_pose, state.pose_stamp_ns = True, round(stamp * 1e9)
+            state.platoon, state.has_pose, state.pose_stamp_ns = "platoon", True, round(stamp * 1e9)
             state.pose = pose_to_msg(pose)
             yield stamp, "/v2v/state", state
         for name, frame in taken.items():

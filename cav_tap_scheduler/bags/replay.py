@@ -148,7 +148,7 @@ class Replay:
 
     def _peers(self, time: float, world: str) -> dict[str, Pose]:
         """Where the platoon's vehicles are: by their states, or else by their odometry."""
-        fixes = self._states.at(time, list(self._states.radars))
+        fixes = self._states.at(time, self._platoon)
         poses = {name: fix.at(time) for name, fix in fixes.items() if fix.frame_id == world}
         others = self._stock if len(self._stock) > 1 else []
         return {v.name: pose for v in others if (pose := v.pose(time, world))} | poses

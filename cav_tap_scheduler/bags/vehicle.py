@@ -25,15 +25,17 @@ class States:
     def __init__(self) -> None:
         self._fixes: dict[str, deque[Fix]] = {}
         self.radars: dict[str, int] = {}
+        self._platoons: dict[str, str] = {}
 
     def add(self, message: Any) -> None:
-        self.radars[message.name] = message.radar
+        self.radars[message.name], self._platoons[message.name] = message.radar, message.platoon
         fix = Fix(message.pose_stamp_ns * 1e-9, message.frame_id, pose_from_msg(message.pose))
         if message.has_pose and fix.is_plausible:
             self._fixes.setdefault(message.name, deque(maxlen=_KEPT)).append(fix)
 
-    def at(self, stamp: float, names: list[str]) -> dict[str, Fix]:
-        known = ((name, self._fixes[name]) for name in names if name in self._fixes)
+    def at(self, stamp: float, platoon: str) -> dict[str, Fix]:
+        """Of all its members, also of those that have no slot."""
+        known = (each for each in self._fixes.items() if self._platoons[each[0]] == platoon)
         nearest = {name: min(fixes, key=lambda f: abs(f.stamp - stamp)) for name, fixes in known}
         return {name: fix for name, fix in nearest.items() if fix.is_fresh(stamp)}
 
@@ -86,7 +88,7 @@ class RecordedVehicle:
             pairs = zip(context.names, map(pose_from_msg, context.poses), strict=False)
             fixes = {name: Fix(stamp, context.header.frame_id, pose) for name, pose in pairs}
         else:
-            fixes = self._states.at(stamp, message.schedule.members)
+            fixes = self._states.at(stamp, message.schedule.platoon)
         if self._name not in message.schedule.members:
             fault = f"their schedule has no {self._name}"
         elif self._name not in fixes or not fixes[self._name].is_plausible:

@@ -1,6 +1,7 @@
 import copy
 import csv
 import json
+import math
 import shutil
 import sqlite3
 import subprocess
@@ -12,8 +13,13 @@ import pytest
 from cav_tap_scheduler.formats.messages import sightings_from_msg
 from cav_tap_scheduler.formats.scenario_file import load_scenario
 from cav_tap_scheduler.formats.track_table import as_json
+from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.ros.conversions.geometry import time_to_msg
+from cav_tap_scheduler.ros.conversions.truth import truth_to_msg
+from cav_tap_scheduler.ros.odometry import odometry_from_pose
+from cav_tap_scheduler.simulation.truth import TrueObject, Truth
 from cav_tap_scheduler.tracking.tracker import Tracker
+from rigs import clouds
 from rigs.bags import drive, write_bag
 from rigs.cases import ROOT
 
@@ -90,6 +96,32 @@ def test_without_contexts_it_needs_the_parameters(records, live, cli, replay, tm
     assert status == 2 and "--params" in errors
     frames, _ = replay(bag, "--params", write("vehicle.yaml", PARAMETERS.encode("utf-16")))
     assert frames[-1]["tracks"][0]["x"] == pytest.approx(live[-1]["tracks"][0]["x"], abs=1e-3)
+
+
+def test_a_stock_radar_adds_to_raw_frames_and_the_truth_scores_both(records, cli, tmp_path):
+    car, radar = clouds.Mover(-40 - 7j, 14 + 0j), Pose(-20 + 0j, heading=math.pi)
+    behind, more = clouds.Drive(10, movers=[car]), []
+    for time in (step / 10 for step in range(FRAMES)):
+        targets = [
+            TrueObject(40 - 5j - 8 * time, -8 + 0j, 30, 1, "oncoming", is_visible=True),
+            TrueObject(car.at(time), car.velocity, 30, 2, "behind", is_visible=True),
+        ]
+        truth = Truth(1 + time, time, "fleet/a", {"fleet/a": Pose(10 * time + 0j, 10 + 0j)}, targets)
+        more += [
+            (1 + time, "/simulator/truth", truth_to_msg(truth, [], 0)),
+            (1 + time, "/c/odom", odometry_from_pose(behind.radar(time, radar), 1 + time, "radar")),
+        ]
+    seen = [
+        (1.01 + t / 10, "/c/radar/points", clouds.plain(behind.echoes(t / 10, radar), 1 + t / 10))
+        for t in range(FRAMES)
+    ]
+    bags = [
+        write_bag(tmp_path / "a", sorted(records + more, key=lambda each: each[0])),
+        clouds.write_bag(tmp_path / "b", seen),
+    ]
+    result = json.loads(cli("replay", *bags, "--json")[1])
+    assert len(result["frames"]) == FRAMES and len(result["frames"][-1]["receivers"]) == 3
+    assert [each["tracked"] > 0.7 for each in result["tracking"]["objects"].values()] == [True] * 2
 
 
 def test_changed_settings_reach_the_receivers(records, replay, tmp_path):

@@ -148,6 +148,17 @@ def test_rates_that_are_wrong_never_give_a_good_status(replay):
     assert all(frame["status"] != "sensing" for frame in frames) and "doppler_scale" in warnings
 
 
+def test_odometry_without_a_twist_or_at_2_hz_will_do(replay):
+    still = [
+        (t, topic, odometry(Pose(DRIVE.body(t - START).position), t))
+        for t, topic, _ in poses(DRIVE, 2)
+    ]
+    frames, warnings = replay(clouds(DRIVE, 2), still, name="a")
+    assert has(frames[-1], CAR) and "/car/odom: its twist is 15.0 m/s from" in warnings
+    frames, warnings = replay(clouds(DRIVE, 2), list(poses(DRIVE, 2))[::10], name="b")
+    assert has(frames[-1], CAR) and not warnings
+
+
 def test_a_radar_on_two_topics_counts_once(replay):
     twins = (clouds(DRIVE, 1, f"/r/{name}", DRIVERS[name]) for name in ("nebula_scan", "nebula"))
     frames, warnings = replay(*twins, poses(DRIVE, 1))
