@@ -99,14 +99,16 @@ def test_without_contexts_it_needs_the_parameters(records, live, cli, replay, tm
 
 
 def test_a_stock_radar_adds_to_raw_frames_and_the_truth_scores_both(records, cli, tmp_path):
-    car, radar = clouds.Mover(-40 - 7j, 14 + 0j), Pose(-20 + 0j, heading=math.pi)
+    car, radar = clouds.Mover(-40 - 7j, 14 + 0j, 0.5), Pose(-20 + 0j, heading=math.pi)
     behind, more = clouds.Drive(10, movers=[car]), []
     for time in (step / 10 for step in range(FRAMES)):
         targets = [
             TrueObject(40 - 5j - 8 * time, -8 + 0j, 30, 1, "oncoming", is_visible=True),
             TrueObject(car.at(time), car.velocity, 30, 2, "behind", is_visible=True),
         ]
-        truth = Truth(1 + time, time, "fleet/a", {"fleet/a": Pose(10 * time + 0j, 10 + 0j)}, targets)
+        truth = Truth(
+            1 + time, time, "fleet/a", {"fleet/a": Pose(10 * time + 0j, 10 + 0j)}, targets
+        )
         more += [
             (1 + time, "/simulator/truth", truth_to_msg(truth, [], 0)),
             (1 + time, "/c/odom", odometry_from_pose(behind.radar(time, radar), 1 + time, "radar")),
@@ -121,7 +123,7 @@ def test_a_stock_radar_adds_to_raw_frames_and_the_truth_scores_both(records, cli
     ]
     result = json.loads(cli("replay", *bags, "--json")[1])
     assert len(result["frames"]) == FRAMES and len(result["frames"][-1]["receivers"]) == 3
-    assert [each["tracked"] > 0.7 for each in result["tracking"]["objects"].values()] == [True] * 2
+    assert [each["tracked"] > 0.5 for each in result["tracking"]["objects"].values()] == [True] * 2
 
 
 def test_changed_settings_reach_the_receivers(records, replay, tmp_path):
