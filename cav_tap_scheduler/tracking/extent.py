@@ -21,9 +21,11 @@ def aligned(objects: Objects, road: Road, boresight: complex) -> Objects:
     """Turn each body along its way, or the road if it is slow, and find its near end anew."""
     now = objects.estimates
     forward = road.locate(now.position)[1]
-    doubt = 2 * now.velocity_error.mean + 1
-    doubled = now.velocity**2 / doubt + 4 * np.where(objects.has_moved, objects.axis, forward) ** 2
-    axis = np.exp(0.5j * np.angle(doubled))
+    local = now.velocity * forward.conj()
+    doubt = 4 * now.velocity_error.along(1j * forward) + 1
+    turning = local.imag**2 / (local.imag**2 + doubt)
+    axis = np.copysign(np.abs(local.real) + 3 * (1 - turning), local.real) + 1j * local.imag * turning
+    axis *= forward / np.abs(axis)
     axis *= np.where((axis * objects.axis.conj()).real < 0, -1, 1)
     flips = (axis * boresight.conjugate()).real < -0.2
     if not flips.any():
@@ -100,7 +102,7 @@ def measure(
             np.isnan(former),
             rcs,
             former
-            + np.where(rcs > former, np.maximum(gain, 0.3 * chance), gain / 2)
+            + np.where(rcs > former, np.maximum(gain, 0.3 * chance), gain / 2 / (1 + (np.nan_to_num(rcs - former) / 12) ** 4))
             * np.nan_to_num(rcs - former),
         ),
         "slip": objects.slip[rows]
@@ -135,8 +137,10 @@ def merged(objects: Objects, rows: np.ndarray) -> Objects:
         blur.along(1j * objects.axis[host]) + (kinds @ KINDS.width / 2.5) ** 2
     )
     gap = _HEADWAY[0] + _HEADWAY[1] * np.abs(now.velocity[host])
-    reach = np.maximum((KINDS.length + KINDS.longest) / 2, objects.span[front, None]) + gap[:, None]
-    fits = (kinds * (np.abs(offset.real)[:, None] < reach)).sum(axis=1)
+    reach = np.maximum((KINDS.length + KINDS.longest) / 2, np.minimum(objects.span[front, None], KINDS.longest)) + gap[:, None]
+    total = np.maximum(objects.span[host] - np.minimum(offset.real, 0), np.abs(offset.real))
+    fits = (kinds * (total[:, None] < reach)).sum(axis=1)
+    fits *= (objects.odds[part] > 0) | ((offset.real > -0.5) & (offset.real < objects.span[host] + 0.5))
     same = fits * expit(3 - distance / 2)
     chosen = np.flatnonzero(same > 0.5)
     if not len(chosen):
@@ -151,7 +155,7 @@ def merged(objects: Objects, rows: np.ndarray) -> Objects:
         if not alive[one] or not alive[other] or other in touched:
             continue
         alive[other] = False
-        if present[other] * (1 - objects.copy[other]) < 0.02 or one in touched:
+        if present[other] < 0.5 or one in touched:
             continue
         touched.add(one)
         end = max(columns["span"][one], along + objects.span[other])

@@ -21,8 +21,8 @@ from cav_tap_scheduler.tracking.sightings import Sight, Sightings
 LIFE = (20.0, 1.5)  # s, in view and out of it
 _LOOKALIKE = 0.15
 LISTED = (0.35, 0.7)
-_BIRTHS = 0.1
-_DETECTION = (0.1, 0.4, 0.85, 0.95)
+_BIRTHS = 0.25
+_DETECTION = (0.05, 0.2, 0.85, 0.95)
 _CORRIDOR = 5.5
 _MOST = 256
 
@@ -56,7 +56,7 @@ def take_in(belief: Belief, sightings: Sightings) -> Belief:
         return belief
     belief = predicted(belief, sightings.stamp)
     radar, readings = list(belief.latest).index(source), Readings.of(sightings)
-    clutter, still = sensors.clutter(sightings, readings, belief.strays.get(source, 0.0))
+    clutter, still = sensors.clutter(sightings, readings, belief.strays.get(source, (0.0, 0.0))[1])
     objects, rivals, seen = belief.objects, clutter, np.zeros(0, int)
     if objects:
         objects = extent.aligned(objects, belief.road, sightings.pose.boresight)
@@ -70,14 +70,14 @@ def take_in(belief: Belief, sightings: Sightings) -> Belief:
         belief.road,
         len(belief.latest),
         radar,
-        belief.strays.get(source, 5.0),
+        belief.strays.get(source, (5.0,))[0],
     )
     seen = np.concatenate([seen, np.arange(len(born)) + (len(objects) if objects else 0)])
     objects = objects + born if objects else born
     objects, rears = _judged(objects, seen, sightings, belief)
     objects = _pruned(extent.merged(objects, seen))
     before = belief.strays.get(source, strays)
-    rates = belief.strays | {source: before + MEMORY * (strays - before)}
+    rates = belief.strays | {source: tuple(before + MEMORY * (strays - before))}
     return replace(belief, objects=objects, strays=rates, rears=rears)
 
 
@@ -112,8 +112,9 @@ def _updated(
     found = associate(
         objects, gated(objects, readings, sightings.pose), readings.source, clutter, expected
     )
-    ratio = found.ratio / (1 + _LOOKALIKE * found.ratio * (1 + (objects.slip / 0.4) ** 4))
-    odds = objects.odds + np.log(1 - expected * sees + expected * ratio)
+    ratio = expected * found.ratio
+    ratio /= 1 + _LOOKALIKE * ratio * (1 + (objects.slip / 0.4) ** 4)
+    odds = objects.odds + np.log(1 - expected * sees + ratio)
     chance = expected * found.ratio / (1 - expected + expected * found.ratio)
     detection = objects.detection.copy()
     detection[:, radar] += (
@@ -153,18 +154,14 @@ def _born(
 ) -> tuple[Objects, float]:
     place, forward = road.locate(readings.point)
     fast = np.abs(readings.speed)
-    prior = 0.5 / (1 + fast) / 4 + 0.5 / 60
-    births = _BIRTHS * prior / sensors.area(sightings, readings.range)
+    births = _BIRTHS / 45 / sensors.area(sightings, readings.range)
     is_still = sightings.returns.standing[readings.source] & (fast < 1)
     fixed = is_still * (np.abs(place.imag) < _CORRIDOR) * 0.05 * still[readings.source]
     births = births * plausibility(readings.rcs + 5, readings.speed, busy)
     odds = readings.chance * (births + fixed) * (clutter / rivals / still)[readings.source]
-    strays = float(
-        (
-            (clutter / rivals)[~sightings.returns.standing]
-            * (sightings.returns.evidence[~sightings.returns.standing] > 20)
-        ).sum()
-    )
+    returns = sightings.returns
+    unclaimed = clutter / rivals * ~returns.standing * (returns.evidence > 20)
+    strays = np.array([unclaimed.sum(), unclaimed @ plausibility(readings.rcs, readings.speed, 1e3)[: len(returns)]])
     new = np.flatnonzero(odds > 1e-3)
     count, rcs, speed = len(new), readings.rcs[new], readings.speed[new]
     axis = forward[new] * np.where(
@@ -238,7 +235,7 @@ def _judged(
         (now.velocity * np.exp(-1j * belief.road.heading)).real > 9
     )
     relevance = relevance * plausibility(
-        objects.rcs - 6 * beyond, speed, max(belief.strays.values(), default=5.0)
+        objects.rcs - 10 * beyond, speed, max(belief.strays.values(), default=(5.0,))[0]
     )
     seen = seen[relevance[seen] > UNLIKELY]
     is_member, bodies, rears = members.recognise(objects, seen, sightings, belief.rears)
@@ -251,8 +248,8 @@ def _judged(
     change = np.maximum(is_member, is_ghost) - copy[seen]
     copy[seen] += change * np.where(
         change > 0,
-        np.maximum(gain, 0.3),
-        np.maximum(1 / np.maximum(objects.looks[seen] - 1, 1), 0.06),
+        np.maximum(gain, 0.2),
+        np.maximum(1 / np.maximum(objects.looks[seen] - 1, 1), 0.1),
     )
     place_error, heading_error, speed_error = sightings.pose_errors
     drift[seen, 0] = np.hypot(
@@ -271,7 +268,7 @@ def _judged(
 
 
 def plausibility(rcs: np.ndarray, speed: np.ndarray, strays: float) -> np.ndarray:
-    faintest = np.interp(np.abs(speed), [2.2, 9, 15], [-19, -13, -3])
+    faintest = np.interp(np.abs(speed), [2.2, 9, 15], [-19, -14, -9])
     return 1 - strays**2 / (strays**2 + 4) * expit(np.nan_to_num(faintest - rcs, nan=-99) / 2)
 
 

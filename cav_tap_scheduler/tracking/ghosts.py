@@ -47,15 +47,15 @@ def explained(
     body_rate = (relative * to_body.conj()).real / direct
     farther = distance[:, None] - direct
     turned = sight[:, None] * to_body.conj()
-    aside = np.maximum(np.abs(turned.imag) - bodies.width / 2, 0) + 100 * (turned.real < 0)
+    aside = (np.abs(turned.imag) - bodies.width / 2) * distance[:, None] / direct + 100 * (turned.real < 0)
     least = body_rate * distance[:, None] / np.maximum(direct + 2 * farther, 1e-9)
     miss = np.maximum(
         np.abs(rate[:, None] - (body_rate + least) / 2) - np.abs(body_rate - least) / 2, 0
     )
     reach = bodies.length + (np.sqrt(direct**2 + 4 * 12**2) - direct) / 2
-    off = aside**2 / (across[:, None] + bodies.blur) + (miss / _SLACK[2]) ** 2
+    off = (miss / _SLACK[2]) ** 2
     off += (np.minimum(farther, 0) ** 2 + np.maximum(farther - reach, 0) ** 2) / _SLACK[0] ** 2
-    wake = expit(_ODDS - off / 2 + np.minimum(weaker - 6, 0) / 1.5)
+    wake = expit(_ODDS - off / 2 + np.minimum(weaker - 6, 0) / 1.5) * expit(2 - aside / np.sqrt(across[:, None] / 8 + 0.02))
 
     chance = np.maximum(wheel, wake)
     image = np.zeros(chance.shape)

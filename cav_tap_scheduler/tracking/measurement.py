@@ -36,17 +36,15 @@ def updated(
     radar closes more slowly, by the share h²/2R².
     """
     direction = seen.direction[:, None]
-    jacobian = np.zeros((len(mean), 1, 3, 5))
+    jacobian = np.zeros((len(mean), 4, 3, 5))
     jacobian[..., 0, 0] = jacobian[..., 1, 1] = 1
     jacobian[..., 2, 2], jacobian[..., 2, 3] = direction.real, direction.imag
     closing = (pose.velocity * seen.direction.conj()).real
     jacobian[:, 0, 2, 4] = closing / (2 * np.maximum(seen.range, 5.0) ** 2)
     values = np.stack([seen.point.real, seen.point.imag, seen.speed], axis=-1)[:, None]
-    innovation = values - mean @ jacobian[:, 0].swapaxes(1, 2)
+    innovation = values - (jacobian @ mean[..., None])[..., 0]
 
-    cross = (covariance.reshape(len(mean), 20, 5) @ jacobian[:, 0].swapaxes(1, 2)).reshape(
-        *mean.shape, 3
-    )
+    cross = covariance @ np.ascontiguousarray(jacobian.swapaxes(-1, -2))
     total = jacobian @ cross
     seen.noise.add_to(total.swapaxes(0, 1))
     velocity = mean[..., 2] + 1j * mean[..., 3]

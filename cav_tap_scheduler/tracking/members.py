@@ -38,7 +38,7 @@ def recognise(
     depth, curvature = -local.real, sightings.road.curvature
     # In a bend, a body lies between its radar's axis and the arc that the radar drove.
     bend = curvature * depth**2 / 4
-    aside = np.maximum(np.abs(local.imag - bend) - np.abs(bend) - KINDS.width[-1] / 2, 0)
+    aside = np.abs(local.imag - bend) - np.abs(bend)
     sight = now.position[rows] - sightings.pose.position
     sight /= np.abs(sight) + 1e-9
     miss = ((now.velocity[rows, None] - velocity) * sight.conj()[:, None]).real
@@ -46,12 +46,9 @@ def recognise(
         now.position_error.rows(rows).along(1j * sight)[:, None]
         + (0.005 * np.abs(front - sightings.pose.position)) ** 2
     )
-    off = (
-        aside**2 / (_SLACK[0] ** 2 / 2 + blur)
-        + (miss / _SLACK[1]) ** 2
-        + (np.minimum(depth + 0.5, 0) / _SLACK[0]) ** 2
-    )
+    off = (miss / _SLACK[1]) ** 2 + (np.minimum(depth + 0.5, 0) / _SLACK[0]) ** 2
     like = expit(4 - off / 2) * (depth < KINDS.longest[-1] + 1)
+    like *= expit((1.9 - aside) / np.sqrt(0.02 + blur / 3))
 
     lengths = np.full(len(tags), sightings.member_length or KINDS.longest[-1])
     for k, key in enumerate(tags):

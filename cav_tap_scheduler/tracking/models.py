@@ -42,12 +42,12 @@ class Modes(NamedTuple):
 
 
 MODES = Modes(
-    share=np.array([1.0, 0.01, 0.1, 0.01]),
-    along=np.array([0, 0.003, 0.5, 3.0]),
-    across=np.array([0, 0.02, 0.0, 3.0]),
-    first_along=np.array([0, 0.4, 15, 5.0]),
+    share=np.array([1.0, 0.03, 0.1, 0.01]),
+    along=np.array([0, 0.0005, 0.5, 3.0]),
+    across=np.array([0, 0.01, 0.0, 3.0]),
+    first_along=np.array([0, 0.2, 15, 5.0]),
     first_across=np.array([0, 1.5, 0.0, 4.0]),
-    doppler=np.array([0.02, 0.03, 0.1, 0.3]),
+    doppler=np.array([0.03, 0.03, 0.1, 0.3]),
     switches=np.array(
         [(0, 0.003, 0.01, 0.003), (0.01, 0, 0.05, 0.1), (0.1, 0.02, 0, 0.1), (0.1, 0.1, 0.5, 0)]
     ),

@@ -25,7 +25,8 @@ def predicted(objects: Objects, seconds: float, road: Road) -> Objects:
     switches = MODES.switches * min(seconds, 1.0)
     joint = (switches + np.diag(1 - switches.sum(axis=1))).T * objects.modes[:, None, :]
     modes = joint.sum(axis=2)
-    joint /= modes[..., None]
+    joint = (joint / modes[..., None]) ** 3
+    joint /= joint.sum(axis=2, keepdims=True)
     mean, covariance = mixture(objects.mean, objects.covariance, joint)
 
     now = objects.estimates
@@ -43,13 +44,14 @@ def predicted(objects: Objects, seconds: float, road: Road) -> Objects:
     transition[..., 3, 2], transition[..., 3, 3] = a.imag + b.imag, a.real - b.real
     transition[..., :2, 2:4] = (transition[..., 2:4, 2:4] + np.eye(2)) * (seconds / 2)
     transition[..., 0, 0] = transition[..., 1, 1] = 1
-    transition[:, STANDING, 4, 4] = 1
+    transition[..., 4, 4] = 1
     mean = (transition @ mean[..., None])[..., 0]
+    mean[..., 4] = np.maximum(mean[..., 4], 0)
     covariance = transition @ covariance @ np.ascontiguousarray(transition.swapaxes(-1, -2))
 
     setting_off = joint[:, :, STANDING] * moves * _WALK**2
     weave = (_sideways(road, place.real, speed) * (1 - memory**2))[:, None]
-    along = MODES.along * seconds + setting_off
+    along = MODES.along * seconds + setting_off * np.minimum(MODES.first_along / _WALK, 1) ** 2
     across = MODES.across * seconds + np.where(follows, weave, setting_off)
     noise = np.zeros((*modes.shape, 2, 2))
     Ellipses.about(forward[:, None], along, across).add_to(noise)
@@ -59,7 +61,7 @@ def predicted(objects: Objects, seconds: float, road: Road) -> Objects:
     )
     size = objects.kinds @ KINDS.width
     wander = _WANDER * seconds * size
-    Ellipses.about(objects.axis, wander, objects.scatter * seconds * 0.3).add_to(
+    Ellipses.about(objects.axis, wander, 0.02 * size**2 * seconds).add_to(
         covariance.swapaxes(0, 1)
     )
     return objects.changed(mean=mean, covariance=covariance, modes=modes)
@@ -74,7 +76,7 @@ def first_states(
     mean[..., 0], mean[..., 1] = points.real[:, None], points.imag[:, None]
     covariance = np.zeros((*mean.shape, 5))
     covariance[..., 0, 0] = covariance[..., 1, 1] = _VAGUE**2
-    mean[:, STANDING, 4], covariance[:, STANDING, 4, 4] = HEIGHT[0], HEIGHT[1] ** 2
+    mean[..., 4], covariance[..., 4, 4] = HEIGHT[0], HEIGHT[1] ** 2
     across = np.tile(MODES.first_across**2, (len(points), 1))
     across[:, FOLLOWING] = _sideways(road, place.real, speeds)
     Ellipses.about(forward[:, None], MODES.first_along**2, across).add_to(covariance[..., 2:, 2:])

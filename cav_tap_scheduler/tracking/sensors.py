@@ -89,6 +89,7 @@ def clutter(
     count = len(returns)
     nearness = np.maximum(1 - np.abs(place[:, None] - place[:count]) / 2, 0)
     nearness[np.arange(len(place)), readings.source] = 0
+    nearness *= ~(returns.rcs_dbsm < readings.rcs[:, None] - 8)
     patch = 4 * math.pi / 3 * math.prod(_NEIGHBOURHOOD)
     ground = (nearness @ returns.standing + 0.2) / patch
     differs = np.minimum(np.abs(readings.speed[:count, None] - readings.speed[:count]), 1)
