@@ -20,11 +20,6 @@ class Ellipses(NamedTuple):
         """From the variances along the unit vectors `axis`, and across them."""
         return cls(np.add(along, across) / 2, np.subtract(along, across) / 2 * axis**2)
 
-    @classmethod
-    def of(cls, matrices: np.ndarray) -> Ellipses:
-        a, b, c = matrices[..., 0, 0], matrices[..., 0, 1], matrices[..., 1, 1]
-        return cls((a + c) / 2, (a - c) / 2 + 1j * b)
-
     def plus(self, other: Ellipses) -> Ellipses:
         return Ellipses(self.mean + other.mean, self.tilt + other.tilt)
 
@@ -35,17 +30,17 @@ class Ellipses(NamedTuple):
         """The variance along unit vectors."""
         return self.mean + (self.tilt.conj() * direction**2).real
 
-    @property
-    def determinant(self) -> np.ndarray:
-        return self.mean**2 - np.abs(self.tilt) ** 2
-
     def distance(self, offset: np.ndarray) -> np.ndarray:
         """The squared Mahalanobis distance."""
         form = self.mean * np.abs(offset) ** 2 - (self.tilt.conj() * offset**2).real
-        return form / self.determinant
+        return form / (self.mean**2 - np.abs(self.tilt) ** 2)
 
-    def add_to(self, matrices: np.ndarray) -> None:
-        matrices[..., 0, 0] += self.mean + self.tilt.real
-        matrices[..., 1, 1] += self.mean - self.tilt.real
-        matrices[..., 0, 1] += self.tilt.imag
-        matrices[..., 1, 0] += self.tilt.imag
+    def matrices(self) -> np.ndarray:
+        """(..., 2, 2)."""
+        result = np.empty((*self.tilt.shape, 2, 2))
+        result[..., 0, 0], result[..., 1, 1] = (
+            self.mean + self.tilt.real,
+            self.mean - self.tilt.real,
+        )
+        result[..., 0, 1] = result[..., 1, 0] = self.tilt.imag
+        return result

@@ -8,14 +8,11 @@ from __future__ import annotations
 
 import dataclasses
 import zlib
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cav_tap_scheduler.tracking.objects import Objects
 from cav_tap_scheduler.tracking.sightings import Flag, Sightings, packed
-
-if TYPE_CHECKING:
-    from cav_tap_scheduler.tracking.filter import Belief
 
 _TICK, _IDS_A_TICK = 0.05, 100_000  # s; 32 bits then last for 36 minutes
 
@@ -44,30 +41,30 @@ def adopted(
     return ids
 
 
-def labelled(sightings: Sightings, belief: Belief) -> Sightings:
+def labelled(sightings: Sightings, objects: Objects, time: float) -> Sightings:
     """Each return is labelled with the surest object that is due at its place and speed."""
-    count, objects = len(sightings.columns["flags"]), belief.objects
+    count = len(sightings.columns["flags"])
     if not (objects and count):
         return sightings
     objects = objects[np.flatnonzero(objects.relevance > 0.1)]
     if not objects:
         return sightings
-    now, pose = objects.estimates, sightings.pose
+    pose = sightings.pose
     sight = np.exp(1j * (pose.heading + sightings.values("azimuth")))[:, None]
-    ends = now.position + now.velocity * (sightings.stamp - belief.time) - pose.position
+    ends = objects.position + objects.velocity * (sightings.stamp - time) - pose.position
     offset = (sightings.values("range")[:, None] * sight - ends) * objects.axis.conj()
-    miss = sightings.values("ground_speed")[:, None] - (now.velocity * sight.conj()).real
+    miss = sightings.values("ground_speed")[:, None] - (objects.velocity * sight.conj()).real
     outside = offset - np.minimum(np.maximum(offset.real, 0), objects.span)
-    cost = np.abs(outside) ** 2 / (now.position_error.mean + 0.5) + miss**2 / 0.1
+    cost = np.abs(outside) ** 2 / (objects.position_error.mean + 0.5) + miss**2 / 0.1
     rows = (cost - np.minimum(objects.odds, 0)).argmin(axis=1)
     fits = cost[np.arange(count), rows] < 9
-    across = (now.velocity[rows] * np.exp(-1j * sightings.course[0])).imag
+    across = (objects.velocity[rows] * np.exp(-1j * sightings.course[0])).imag
     flags = Flag.MOVED * objects.has_moved[rows] + Flag.LIKE_MEMBER * (objects.member[rows] > 0.5)
     flags += Flag.MEMBER * (objects.member[rows] > 0.9)
     values = {
         "label": objects.id[rows] * fits,
         "flags": sightings.columns["flags"] | flags * fits,
         "cross_speed": across
-        * (fits & objects.has_moved[rows] & (np.abs(across) > np.abs(now.velocity[rows]) / 2)),
+        * (fits & objects.has_moved[rows] & (np.abs(across) > np.abs(objects.velocity[rows]) / 2)),
     }
     return dataclasses.replace(sightings, columns=sightings.columns | packed(values))

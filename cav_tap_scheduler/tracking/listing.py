@@ -6,7 +6,7 @@ import cmath
 
 import numpy as np
 
-from cav_tap_scheduler.tracking.filter import LISTED, Belief
+from cav_tap_scheduler.tracking.filter import HIDDEN, Belief
 from cav_tap_scheduler.tracking.models import KINDS, STANDING
 from cav_tap_scheduler.tracking.picture import Kind, Track
 
@@ -15,18 +15,20 @@ def listed(belief: Belief, time: float) -> tuple[Track, ...]:
     if not (objects := belief.objects):
         return ()
     existence = objects.existence
-    rows = np.flatnonzero(objects.is_listed & (existence > LISTED[0]))
+    rows = np.flatnonzero(objects.is_listed & (existence > HIDDEN))
     objects, existence = objects[rows], existence[rows]
-    now, kinds = objects.estimates, objects.kinds
-    covariance = (
-        now.covariance[:, :4, :4] + np.eye(4) * objects.drift.repeat(2, axis=1)[:, None] ** 2
-    )
+    kinds = objects.kinds
+    offsets = objects.mean[..., :4] - objects.mean[:, :1, :4]
+    offsets = offsets - objects.modes[:, None] @ offsets
+    moments = objects.covariance[..., :4, :4] + offsets[..., None] * offsets[..., None, :]
+    covariance = (objects.modes[..., None, None] * moments).sum(axis=1)
+    covariance += np.eye(4) * objects.drift.repeat(2, axis=1)[:, None] ** 2
     lengths, widths = np.maximum(objects.span, kinds @ KINDS.length), kinds @ KINDS.width
     tracks = []
     for row in np.argsort(objects.id).tolist():
         position, velocity, axis = (
-            complex(now.position[row]),
-            complex(now.velocity[row]),
+            complex(objects.position[row]),
+            complex(objects.velocity[row]),
             complex(objects.axis[row]),
         )
         position += velocity * (time - belief.time)

@@ -1,21 +1,33 @@
-"""Which objects are the platoon's own vehicles, whose lengths no message gives."""
+"""Which objects are the platoon's own vehicles, whose lengths no message gives.
+
+A member's body reaches back from its radar, in its lane and at its speed, but so may a car that
+has cut in behind it. So each member's rear is learnt: it is the object there that is strongest and
+has been seen longest. Until then the member is taken to be as long as any vehicle.
+"""
 
 from __future__ import annotations
 
 import zlib
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
-from cav_tap_scheduler.tracking.bodies import Bodies
-from cav_tap_scheduler.tracking.models import KINDS
+from cav_tap_scheduler.tracking.ghosts import Bodies
+from cav_tap_scheduler.tracking.models import CAR, KINDS, MODEL, TRUCK
 from cav_tap_scheduler.tracking.objects import Objects
 from cav_tap_scheduler.tracking.sightings import Sightings
 
-Rears = Mapping[int, tuple[float, float, float]]  # by tag: length, score, when it was last heard
-_SLACK = (0.5, 0.4)  # m, m/s
-_FORGOTTEN = 10.0  # s
+HALF_LANE = 1.75  # m
+_FORGOTTEN = 10.0  # s after which an unheard member's length is learnt anew
+_SETTLED = 30  # looks, a second's worth for three radars, after which a rear gains no more merit
+
+
+class Rear(NamedTuple):
+    length: float = 0.0  # m behind the radar, or 0
+    merit: float = -np.inf  # dB
+    heard: float = 0.0
 
 
 def tag(name: str) -> int:
@@ -23,66 +35,58 @@ def tag(name: str) -> int:
 
 
 def recognise(
-    objects: Objects, rows: np.ndarray, sightings: Sightings, rears: Rears
-) -> tuple[np.ndarray, Bodies, Rears]:
+    objects: Objects, rows: np.ndarray, sightings: Sightings, rears: Mapping[int, Rear]
+) -> tuple[np.ndarray, Bodies, Mapping[int, Rear]]:
     """The probability that each of `rows` is a member; the members' bodies; and their rears."""
-    now, stamp = objects.estimates, sightings.stamp
-    tags, poses = (
-        sightings.columns["member_tags"].tolist(),
-        sightings.values("member_poses").reshape(-1, 5),
-    )
-    front = sightings.pose.position + poses[:, 0] + 1j * poses[:, 1]
-    velocity, axis = poses[:, 2] + 1j * poses[:, 3], np.exp(1j * poses[:, 4])
-    rears = {key: rear for key, rear in rears.items() if stamp - rear[2] < _FORGOTTEN}
-    local = (now.position[rows, None] - front) * axis.conj()
+    tags, stamp = sightings.columns["member_tags"].tolist(), sightings.stamp
+    if not tags:
+        return np.zeros(len(rows)), Bodies.of(0), rears
+    poses, radar = sightings.values("member_poses").reshape(-1, 5), sightings.pose.position
+    front, velocity = radar + poses[:, 0] + 1j * poses[:, 1], poses[:, 2] + 1j * poses[:, 3]
+    axis, position = np.exp(1j * poses[:, 4]), objects.position[rows]
+    local = (position[:, None] - front) * axis.conj()
     depth, curvature = -local.real, sightings.road.curvature
     # In a bend, a body lies between its radar's axis and the arc that the radar drove.
-    bend = curvature * depth**2 / 4
+    bend = curvature / 4 * depth**2
     aside = np.abs(local.imag - bend) - np.abs(bend)
-    sight = now.position[rows] - sightings.pose.position
-    sight /= np.abs(sight) + 1e-9
-    miss = ((now.velocity[rows, None] - velocity) * sight.conj()[:, None]).real
-    blur = (
-        now.position_error.rows(rows).along(1j * sight)[:, None]
-        + (0.005 * np.abs(front - sightings.pose.position)) ** 2
-    )
-    off = (miss / _SLACK[1]) ** 2 + (np.minimum(depth + 0.5, 0) / _SLACK[0]) ** 2
-    like = expit(4 - off / 2) * (depth < KINDS.longest[-1] + 1)
-    like *= expit((1.9 - aside) / np.sqrt(0.02 + blur / 3))
+    sight = np.exp(1j * np.angle(position - radar))
+    miss = ((objects.velocity[rows, None] - velocity) * sight.conj()[:, None]).real
+    blur = objects.position_error.rows(rows).along(1j * sight)[:, None]
+    blur = blur + (sightings.pose_errors[1] * np.abs(front - radar)) ** 2
+    like = expit(MODEL.match_odds + 1 - (miss / MODEL.speed_slack) ** 2 / 2)
+    like *= expit((HALF_LANE + MODEL.edge - aside) / np.sqrt(MODEL.edge**2 + blur / 3))
+    like *= (depth > -2 * MODEL.slack) & (depth < MODEL.longest + MODEL.slack)
 
-    lengths = np.full(len(tags), sightings.member_length or KINDS.longest[-1])
+    is_rear = (like > 0.5) & (depth > KINDS.length[CAR] / 2) & (objects.odds[rows, None] > 0)
+    merits = np.fmax(objects.rcs, KINDS.faintest[0]) + np.minimum(objects.looks, _SETTLED) / 2
+    # A car's rear is fainter than a truck's.
+    merits = merits[rows, None] + (depth < KINDS.longest[CAR]) * (KINDS.rcs[TRUCK] - KINDS.rcs[CAR])
+    known = {key: rear for key, rear in rears.items() if stamp - rear.heard < _FORGOTTEN}
     for k, key in enumerate(tags):
-        length, score, _ = rears.get(key, (0.0, -np.inf, stamp))
-        is_rear = (
-            (like[:, k] > 0.5) & (depth[:, k] > KINDS.length[2] / 2) & (objects.odds[rows] > 0)
-        )
-        is_rear &= ~objects.is_listed[rows] | (not length)
-        if is_rear.any():
-            scores = (
-                np.nan_to_num(objects.rcs[rows])
-                + 10 * (depth[:, k] < KINDS.longest[2])
-                + np.minimum(objects.looks[rows], 30) / 2
-                - depth[:, k] / 100
-            )
-            best = int(np.argmax(np.where(is_rear, scores, -np.inf)))
-            if scores[best] > score or abs(depth[best, k] - length) < 1:
-                length, score = float(depth[best, k]), max(score, float(scores[best]))
-        rears[key] = (length, score, stamp)
-        lengths[k] = sightings.member_length or length or lengths[k]
-    chance = like * expit((lengths + 1.5 - depth) / (_SLACK[0] / 2))
-    ones = np.ones(len(tags))
-    axis = axis * np.exp(-0.25j * curvature * lengths)
-    is_truck = lengths > KINDS.longest[2] + 1
-    bodies = Bodies(
-        np.full(len(tags), -1),
-        front - lengths * axis,
-        axis,
-        lengths,
-        KINDS.width[2 + is_truck],
-        velocity,
-        KINDS.rcs[2 + is_truck] + 3,
-        ones * _SLACK[0] ** 2,
-        ones,
-        ones,
+        length, merit, _ = known.get(key, Rear())
+        found = np.flatnonzero(is_rear[:, k] & ~(objects.is_listed[rows] & bool(length)))
+        if len(found):
+            best = found[merits[found, k].argmax()]
+            if merits[best, k] > merit or abs(depth[best, k] - length) < 2 * MODEL.slack:
+                length, merit = float(depth[best, k]), max(merit, float(merits[best, k]))
+        known[key] = Rear(length, merit, stamp)
+    lengths = np.array(
+        [sightings.member_length or known[key].length or MODEL.longest for key in tags]
     )
-    return chance.max(axis=1, initial=0), bodies, rears
+    chance = like * expit((lengths + 2.5 * MODEL.slack - depth) * 2 / MODEL.slack)
+    axis = axis * np.exp(-0.25j * curvature * lengths)
+    kind = np.where(lengths > KINDS.longest[CAR] + MODEL.slack, TRUCK, CAR)
+    bodies = Bodies.of(
+        len(tags),
+        row=-1,
+        end=front - lengths * axis,
+        axis=axis,
+        length=lengths,
+        width=KINDS.width[kind],
+        velocity=velocity,
+        rcs=KINDS.rcs[kind],
+        blur=MODEL.slack**2 / 2,
+        present=1,
+        real=1,
+    )
+    return chance.max(axis=1), bodies, known

@@ -31,13 +31,3 @@ class Road:
         aside = (2 * local.imag - self.curvature * np.abs(local) ** 2) / (1 + size)
         along = np.angle(radial) / self.curvature if self.curvature else local.real
         return along + 1j * aside, forward * radial / size
-
-    def crossings(self, directions: np.ndarray) -> np.ndarray:
-        """How far rays from the origin run before they meet each mirror's arc, or ∞: (rays, m)."""
-        aside = np.array([mirror[0] for mirror in self.mirrors])
-        level = aside * (2 - self.curvature * aside)
-        sines = (directions * cmath.exp(-1j * self.heading)).imag[:, None]
-        square = sines**2 - self.curvature * level
-        divisor = sines * np.sign(level) + np.sqrt(np.abs(square))
-        meets = (square > 0) & (divisor > 1e-9)
-        return np.where(meets, np.abs(level) / np.maximum(divisor, 1e-9), np.inf)

@@ -3,110 +3,148 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from cav_tap_scheduler.tracking.ellipses import Ellipses
+from cav_tap_scheduler.tracking.models import CAR, FOR_KERNELS, KINDS, MODEL, MODES, STANDING
+from cav_tap_scheduler.tracking.motion import GANTRY
 from cav_tap_scheduler.tracking.sightings import Sightings, closing
+from cav_tap_scheduler.tracking.tables import Column, EllipseColumn, Table, run
 
-FLOOR = np.array([0.05, 0.001, 0.01])  # m, rad, m/s
-_FASTEST = 45.0  # m/s
-_FOLDS = 4
-_STRAYS = 3.0
-_NEIGHBOURHOOD = (8.0, 1.5)  # m
+FASTEST = float(KINDS.fastest[CAR])
+_FLOOR = np.array([0.05, 0.001, 0.01])  # m, rad and m/s: nothing real is a better point than this
+_FOLDS = 4  # to each side; a chip that folds more often than this at road speeds cannot track cars
+_STRAYS = 3.0  # clear returns a scan that belong to nothing, on any radar; fitted
+_NEIGHBOURHOOD = 16 + 3j  # m along and across the road, over which clutter is alike; fitted
+_SPREAD = 10.0  # m/s over which the stray returns around a vehicle lie; fitted
 
 
-@dataclass(frozen=True, eq=False)
-class Readings:
+class Readings(Table):
     """The first reading of return i is reading i. `speed` is over the ground, along `direction`."""
 
-    source: np.ndarray  # the index of its return
-    chance: np.ndarray
-    point: np.ndarray
-    direction: np.ndarray
-    range: np.ndarray
-    speed: np.ndarray
-    errors: np.ndarray  # (readings, 3): of range, azimuth and range rate
-    noise: Ellipses  # of the point, with the odometry's
-    rcs: np.ndarray
+    source = Column(np.int64)  # the index of its return
+    chance = Column()
+    point = Column(complex)
+    direction = Column(complex)
+    range = Column()
+    speed = Column()
+    azimuth_error = Column()
+    rate_error = Column()
+    noise = EllipseColumn()  # of the point, with the odometry's
+    rcs = Column()
+    place = Column(complex)  # on the road
+    is_standing = Column(np.int64)
 
-    @classmethod
-    def of(cls, sightings: Sightings) -> Readings:
-        returns, pose, fold = sightings.returns, sightings.pose, sightings.sensor.fold
-        aliases, count = returns.aliases, len(returns)
-        source = np.concatenate([np.arange(count), aliases.of])
-        azimuth = np.concatenate([returns.azimuth, aliases.azimuth])
-        speed = np.concatenate([returns.range_rate, aliases.range_rate]) + closing(pose, azimuth)
-        doubt = np.bincount(aliases.of, aliases.chance, count)
-        chance = np.maximum(np.concatenate([1 - doubt, aliases.chance]), 1e-3)
-        if fold:
-            turns = np.arange(1, _FOLDS + 1)
-            others = speed[:count, None] + fold * np.concatenate([turns, -turns])
-            rows, columns = np.nonzero((np.abs(others) < _FASTEST) & ~returns.standing[:, None])
-            source, speed = np.append(source, rows), np.append(speed, others[rows, columns])
-            azimuth = np.append(azimuth, azimuth[rows])
-            chance = np.append(chance, np.full(len(rows), min(0.5, 3 / fold)))
-        distance, errors = returns.range[source], np.hypot(returns.errors[source], FLOOR)
-        direction = np.exp(1j * (pose.heading + azimuth))
-        place_error, heading_error, _ = sightings.pose_errors
-        across = distance**2 * (errors[:, 1] ** 2 + heading_error**2)
-        noise = Ellipses.about(
-            direction, errors[:, 0] ** 2 + place_error**2, across + place_error**2
-        )
-        point = pose.position + distance * direction
-        rcs = returns.rcs_dbsm[source]
-        return cls(source, chance, point, direction, distance, speed, errors, noise, rcs)
+
+class Strays(NamedTuple):
+    """A radar's clear movers a scan that no object takes: all, and those like a road user's."""
+
+    every: float = _STRAYS
+    plausible: float = 0.0
+
+
+class Clutter(NamedTuple):
+    """For each return, the density of others like it that belong to no object, in 1/(m²·m/s).
+
+    `far` leaves out those that crowd around vehicles.
+    """
+
+    near: np.ndarray
+    far: np.ndarray
+
+
+def read(sightings: Sightings) -> Readings:
+    returns, pose, fold = sightings.returns, sightings.pose, sightings.sensor.fold
+    aliases, count = returns.aliases, len(returns)
+    source = np.concatenate([np.arange(count), aliases.of])
+    azimuth = np.concatenate([returns.azimuth, aliases.azimuth])
+    speed = np.concatenate([returns.range_rate, aliases.range_rate]) + closing(pose, azimuth)
+    doubt = np.bincount(aliases.of, aliases.chance, count)
+    chance = np.maximum(np.concatenate([1 - doubt, aliases.chance]), MODEL.unlikely**2)
+    if fold:
+        turns = np.arange(1, _FOLDS + 1)
+        others = speed[:count, None] + fold * np.concatenate([turns, -turns])
+        rows, columns = np.nonzero((np.abs(others) < FASTEST) & ~returns.standing[:, None])
+        source, speed = np.append(source, rows), np.append(speed, others[rows, columns])
+        azimuth = np.append(azimuth, azimuth[rows])
+        chance = np.append(chance, np.full(len(rows), min(0.5, _SPREAD / 3 / fold)))
+    distance, errors = returns.range[source], np.hypot(returns.errors, _FLOOR)[source]
+    direction = np.exp(1j * (pose.heading + azimuth))
+    place_error, heading_error, _ = sightings.pose_errors
+    across = distance**2 * (errors[:, 1] ** 2 + heading_error**2) + place_error**2
+    point = pose.position + distance * direction
+    return Readings.of(
+        len(source),
+        source=source,
+        chance=chance,
+        point=point,
+        direction=direction,
+        range=distance,
+        speed=speed,
+        azimuth_error=errors[:, 1],
+        rate_error=errors[:, 2],
+        noise=Ellipses.about(direction, errors[:, 0] ** 2 + place_error**2, across),
+        rcs=returns.rcs_dbsm[source],
+        place=sightings.road.locate(point)[0],
+        is_standing=returns.standing[source],
+    )
 
 
 def in_view(sightings: Sightings, points: np.ndarray) -> np.ndarray:
     local = (points - sightings.pose.position) * sightings.pose.boresight.conjugate()
     distance, (nearest, farthest, half_angle) = np.abs(local), sightings.sensor.view
-    return (
-        (distance >= nearest)
-        & (distance <= farthest)
-        & (local.real >= distance * math.cos(min(half_angle, math.pi)))
-    )
+    is_ahead = local.real >= distance * math.cos(min(half_angle, math.pi))
+    return (distance >= nearest) & (distance <= farthest) & is_ahead
 
 
-def area(sightings: Sightings, ranges: np.ndarray) -> np.ndarray:
-    """The m² over which one return at each range is spread, if returns fill the cells evenly."""
+def volume(sightings: Sightings, ranges: np.ndarray) -> np.ndarray:
+    """The m²·m/s over which one return at each range is spread, if returns fill the cells evenly."""
     nearest, farthest, half_angle = sightings.sensor.view
-    return max((farthest - nearest) * 2 * half_angle, 1.0) * np.maximum(ranges, 5.0)
+    return max((farthest - nearest) * 2 * half_angle, 1.0) * FASTEST * np.maximum(ranges, GANTRY)
 
 
-def clutter(
-    sightings: Sightings, readings: Readings, strays: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The density, in 1/(m²·m/s), of returns like each that belong to no object."""
-    returns, pose = sightings.returns, sightings.pose
-    evidence = returns.evidence[readings.source]
+def clutter(sightings: Sightings, readings: Readings, strays: Strays) -> Clutter:
+    """Noise, the radar's strays, and the ground, which is as dense as the standing returns nearby.
+
+    A return's strength counts as in Kropfreiter and others (arXiv 2403.06899): that of noise is
+    exponential, and an object's may lie in any octave.
+    """
+    count, evidence = len(sightings.returns), sightings.returns.evidence
     noise = sightings.sensor.cells * 3 * evidence * np.exp(-evidence)
-    moving = (noise + _STRAYS + strays) / (area(sightings, readings.range) * _FASTEST)
-
-    place = sightings.road.locate(readings.point)[0]
-    place = place.real / _NEIGHBOURHOOD[0] + 1j * place.imag / _NEIGHBOURHOOD[1]
-    count = len(returns)
-    nearness = np.maximum(1 - np.abs(place[:, None] - place[:count]) / 2, 0)
-    nearness[np.arange(len(place)), readings.source] = 0
-    nearness *= ~(returns.rcs_dbsm < readings.rcs[:, None] - 8)
-    patch = 4 * math.pi / 3 * math.prod(_NEIGHBOURHOOD)
-    ground = (nearness @ returns.standing + 0.2) / patch
-    differs = np.minimum(np.abs(readings.speed[:count, None] - readings.speed[:count]), 1)
-    crowd = (nearness[:count] * differs) @ ~returns.standing / (patch * 10)
-    own = pose.velocity * readings.direction.conj()
-    raised = own.real * np.minimum(8 / np.maximum(readings.range, 1) ** 2, 0.02)
-    width = (
-        readings.errors[:, 2] ** 2 + (own.imag * readings.errors[:, 1]) ** 2 + raised**2 + 0.03**2
+    anywhere = (noise + _STRAYS + strays.plausible) / volume(sightings, readings.range[:count])
+    neighbours = np.zeros((len(readings), 2))
+    run(
+        "count_neighbours",
+        readings,
+        np.int64(count),
+        FOR_KERNELS,
+        np.complex128(_NEIGHBOURHOOD),
+        neighbours,
     )
-    still = ground * student((readings.speed - raised / 2) ** 2 / width, 1) / np.sqrt(width)
-    count = len(returns)
-    total = np.bincount(readings.source, readings.chance * still, count) + moving[:count]
-    return total + crowd, total
+    cone = math.pi / 3 * _NEIGHBOURHOOD.real * _NEIGHBOURHOOD.imag
+    own = sightings.pose.velocity * readings.direction.conj()
+    raised = own.real * np.minimum(GANTRY**2 / 2.5 / (readings.range**2 + 1), MODEL.angle_slack)
+    width = readings.rate_error**2 + (own.imag * readings.azimuth_error) ** 2 + raised**2
+    width += MODES.doppler[STANDING] ** 2
+    fit = (1 + (readings.speed - raised / 2) ** 2 / (width * MODEL.tails)) ** (
+        -(MODEL.tails + 1) / 2
+    )
+    ground = readings.chance * (neighbours[:, 0] + 0.2) / cone * fit / np.sqrt(math.tau * width)
+    far = anywhere + np.bincount(readings.source, ground, count)
+    return Clutter(far + neighbours[:count, 1] / (cone * _SPREAD), far)
 
 
-def student(distance: np.ndarray, dimensions: int, freedom: float = 4.0) -> np.ndarray:
-    """The density of Student's t at a squared Mahalanobis distance, for unit scale."""
-    power = (freedom + dimensions) / 2
-    scale = math.gamma(power) / math.gamma(freedom / 2) / (freedom * math.pi) ** (dimensions / 2)
-    return scale * (1 + distance / freedom) ** -power
+def plausibility(rcs: np.ndarray, speed: np.ndarray, strays: float) -> np.ndarray:
+    """The probability that echoes of this strength and speed are a road user's.
+
+    Wheels, sidelobes and wrong aliases are much fainter than a road user of their speed. That
+    counts only as far as the radar has `strays`, so a lone faint mover is believed.
+    """
+    faintest = np.interp(
+        np.abs(speed), [*KINDS.fastest[:CAR], 2 * KINDS.fastest[CAR - 1]], KINDS.faintest[: CAR + 1]
+    )
+    too_faint = np.fmax(expit((faintest - rcs) * 3 / MODEL.fading), 0)
+    return 1 - strays**2 / (strays**2 + _STRAYS) * too_faint

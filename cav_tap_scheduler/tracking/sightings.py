@@ -174,6 +174,9 @@ def packed(values: dict[str, Any]) -> dict[str, np.ndarray]:
     columns = {}
     for name, given in values.items():
         kind, step = COLUMNS[name]
+        if not len(given):
+            columns[name] = np.zeros(0, kind)
+            continue
         steps = np.ravel(given) / step
         if kind is not np.float32:
             lowest, highest = _limits(kind)

@@ -1,36 +1,28 @@
-"""Whether an object matters to a planner: it has moved, or it stands in the way."""
+"""Whether something that stands is in the platoon's way."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy.special import expit, ndtr
 
-from cav_tap_scheduler.tracking.models import KINDS, STANDING
+from cav_tap_scheduler.tracking.members import HALF_LANE
+from cav_tap_scheduler.tracking.models import KINDS, MODEL, PEDESTRIAN, STANDING
+from cav_tap_scheduler.tracking.motion import GANTRY
 from cav_tap_scheduler.tracking.objects import Objects
 from cav_tap_scheduler.tracking.road import Road
 
-_CREEP = 0.2  # m/s
-_PATH = 1.5  # m
 
-
-def moving(objects: Objects) -> np.ndarray:
-    velocity = objects.mean[..., 2] + 1j * objects.mean[..., 3]
-    speed = np.abs(velocity) + 1e-9
-    x, y, c = velocity.real / speed, velocity.imag / speed, objects.covariance
-    variance = x * x * c[..., 2, 2] + 2 * x * y * c[..., 2, 3] + y * y * c[..., 3, 3]
-    return (objects.modes * ndtr((speed - _CREEP) / np.sqrt(np.abs(variance) + 1e-9))).sum(axis=1)
-
-
-def in_the_way(objects: Objects, road: Road) -> np.ndarray:
-    now = objects.estimates
-    place, forward = road.locate(now.position)
+def in_the_way(objects: Objects, road: Road, ahead: float) -> np.ndarray:
+    """The probability that it is in the lane past `ahead` m, lower than a gantry, and no kerb."""
+    along, aside, half = objects.place.real, objects.place.imag, HALF_LANE - MODEL.edge
+    error = objects.position_error.along(1j * objects.forward)
     error = np.sqrt(
-        now.position_error.along(1j * forward)
-        + (road.error * place.real**2 / 2) ** 2
-        + (0.005 * place.real) ** 2
+        error + along**2 * ((road.error * along) ** 2 + MODEL.weave_angle**2) / 4 + 1e-9
     )
-    in_lane = ndtr((_PATH - place.imag) / error) - ndtr((-_PATH - place.imag) / error)
+    in_lane = ndtr((half - aside) / error) - ndtr((-half - aside) / error)
     height, variance = objects.mean[:, STANDING, 4], objects.covariance[:, STANDING, 4, 4]
-    low = ndtr((10 - height) / np.sqrt(np.abs(variance) + 4))
-    solid = expit(np.where(np.isnan(objects.rcs), np.inf, objects.rcs - KINDS.rcs[0]) / 2)
-    return in_lane * low * solid * (place.real > 0)
+    is_low = ndtr((GANTRY**2 / 2 - height) / np.sqrt(np.abs(variance) + GANTRY))
+    is_faint = np.fmax(
+        expit((KINDS.rcs[PEDESTRIAN] - MODEL.fading / 2 - objects.rcs) * 3 / MODEL.fading), 0
+    )
+    return in_lane * is_low * (1 - is_faint) * (along > ahead)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from cav_tap_scheduler.radar.waveform import MAX_VEHICLES
-from cav_tap_scheduler.tracking.filter import Belief, predicted, take_in
+from cav_tap_scheduler.tracking.filter import MISSED, Belief, predicted, take_in
 from cav_tap_scheduler.tracking.labels import labelled
 from cav_tap_scheduler.tracking.listing import listed
 from cav_tap_scheduler.tracking.picture import Picture
@@ -18,7 +18,6 @@ from cav_tap_scheduler.tracking.sightings import Sight, Sightings
 HORIZON = 1.0  # s by which a sighting may be older than the newest
 TOGETHER = 0.015  # s; stamps this close are of one frame
 _FRESH = 0.65  # s for which a receiver's word stands: six frames are lost in a row once in 1400
-_MISSED = 3.0  # s for which a receiver that fell silent is reported
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,8 @@ class Tracker:
     def labelled(self, sightings: Sightings) -> Sightings:
         """A radar's own sightings, with what its tracker knows of their objects, for the peers."""
         earlier = self._until(sightings.stamp - TOGETHER)
-        return labelled(sightings, (self._settled, *earlier)[-1].belief)
+        belief = (self._settled, *earlier)[-1].belief
+        return labelled(sightings, belief.objects, belief.time)
 
     def frames(self) -> Iterator[tuple[Sightings, ...]]:
         """The recent sightings, frame by frame."""
@@ -76,9 +76,9 @@ class Tracker:
         """From the frames up to `time`, which is at most HORIZON before the newest."""
         step = (self._settled, *self._until(time + 1e-6))[-1]
         sensing, problems, omitted = [], [], 0
-        for (name, _), sightings in sorted(step.belief.latest.items()):
+        for (name, _), (sightings, *_) in sorted(step.belief.sources.items()):
             if time - sightings.stamp > _FRESH:
-                if time - sightings.stamp < _MISSED:
+                if time - sightings.stamp < MISSED:
                     problems.append(f"the decisions of {name} have stopped")
                 continue
             if sightings.sight is not Sight.SENSING:
