@@ -163,7 +163,7 @@ def _relevant(objects: Objects, belief: Belief) -> Objects:
 def _explained(
     objects: Objects, seen: np.ndarray, belief: Belief, sightings: Sightings
 ) -> tuple[Objects, Mapping[int, members.Rear]]:
-    """A member or a ghost is as lasting as a real object, so its evidence is averaged, not summed."""
+    """A member or a ghost lasts as a real object does, so its evidence is averaged, not summed."""
     is_member, bodies, rears = members.recognise(objects, seen, sightings, belief.rears)
     mirrors = ghosts.pooled_mirrors(sightings.road, _roads(belief.sources, sightings.stamp))
     radar = motion.radar_record(sightings.pose, sightings.road)

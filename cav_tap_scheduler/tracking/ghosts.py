@@ -63,7 +63,7 @@ def bodies_of(objects: Objects) -> Bodies:
 
 
 def pooled_mirrors(road: Road, others: Iterable[Road]) -> Mirrors:
-    """Those of `road`, and of the roads that radars near it see. A mirror runs on past its returns."""
+    """Those of `road`, and of the radars near it. A mirror runs on past its last return."""
     lines = list(road.mirrors)
     for other in others:
         if (

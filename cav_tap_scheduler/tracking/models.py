@@ -41,7 +41,7 @@ PEDESTRIAN, CYCLIST, CAR, TRUCK = range(4)
 
 
 class Modes(NamedTuple):
-    """An entry for each way to move: standing, steadily, along the road, and manoeuvring. Fitted."""
+    """The ways to move, all fitted: standing, steadily, along the road, and manoeuvring."""
 
     share: np.ndarray  # of new returns
     along: np.ndarray  # m²/s³ of white acceleration along the road

@@ -101,7 +101,7 @@ def in_view(sightings: Sightings, points: np.ndarray) -> np.ndarray:
 
 
 def volume(sightings: Sightings, ranges: np.ndarray) -> np.ndarray:
-    """The m²·m/s over which one return at each range is spread, if returns fill the cells evenly."""
+    """The m²·m/s over which a return at each range is spread, if returns fill the cells evenly."""
     nearest, farthest, half_angle = sightings.sensor.view
     return max((farthest - nearest) * 2 * half_angle, 1.0) * FASTEST * np.maximum(ranges, GANTRY)
 
