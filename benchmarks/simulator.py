@@ -23,7 +23,7 @@ def _row(name: str) -> tuple[object, ...]:
 
 def simulator() -> None:
     header = ("Scenario", "Scatterers", "ms", "Times its range and Doppler FFTs")
-    table("Making one frame of three paths", header, map(_row, ("road", "lane")))
+    table("Making one frame of three paths", header, map(_row, ("road", "motorway", "far")))
 
 
 TABLES = (simulator,)

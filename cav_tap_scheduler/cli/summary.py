@@ -22,7 +22,7 @@ def lines(run: Run) -> Iterator[str]:
         yield (
             f"  the lead's detections   in {result['frames_with_target_detected']} of the "
             f"{counted(result['frames_with_target'], 'frame')} with a target; "
-            f"{result['false_alarms']} false, {result['duplicates']} twice"
+            f"{result['false_alarms']} false, {counted(result['duplicates'], 'duplicate')}"
         )
     if result["strong_movers"]:
         yield (
@@ -44,11 +44,13 @@ def where(scenario: Scenario) -> str:
 
 
 def causes(run: Run) -> Iterator[str]:
-    """Why little was found, where the scenario is the cause."""
+    """Why little was found, where the scenario or the machine is the cause."""
     scenario, region = run.scenario, run.scenario.watch
     tracks = scenario.recording.tracks if scenario.recording else {}
     for name in (n for n in scenario.names if n in tracks and tracks[n].span[0] > run.elapsed / 2):
         yield f"{name} was missing: its recording starts at {tracks[name].span[0]:.1f} s."
+    if 4 * run.frames_dropped > len(run.frames):
+        yield "Many frames were dropped. With --clock simulated, time waits for the receivers."
     is_tracked = any(snapshot.verdict.tracks for snapshot in run.log.snapshots)
     if 2 * sum(bool(frame.hits) for frame in run.frames) >= len(run.frames):
         return

@@ -123,7 +123,9 @@ class Structures:
         pieces = [np.zeros((0, 2), complex)]
         for barrier in self._scenario.barriers:
             start, end = max(barrier.start, self._first - 20), min(barrier.end, self._last)
-            points = self._line(np.linspace(start, end, 16), barrier.offset)[0]
+            points = self._line(
+                np.linspace(start, end, 2 if self._drive.is_straight else 40), barrier.offset
+            )[0]
             pieces += [np.c_[points[:-1], points[1:]]] if start < end else []
         half, places = self._scenario.roadside.gantry_width / 2, self._gantry_places()
         legs = [self._line(places, side)[0] for side in (-half, half)]

@@ -50,7 +50,12 @@ class TrackLog:
         if len(self._waiting) > _PATIENCE:
             self._settle(self._waiting.popleft(), is_over=False)
 
-    def add_tracks(self, name: str, stamp: float, tracks: Sequence[Track], warning: str) -> None:
+    def add_tracks(
+        self, name: str, stamp: float, tracks: Sequence[Track], warning: str, is_blind: bool = False
+    ) -> None:
+        """The score begins when a vehicle first senses."""
+        if is_blind and name not in self._lists:
+            return
         lists = self._lists.setdefault(name, collections.deque(maxlen=_KEPT))
         lists.appendleft((stamp, tracks, warning))
 

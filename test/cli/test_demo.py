@@ -124,3 +124,26 @@ def test_an_interrupted_demo_leaves_no_process(start, number):
         assert summary(process)["vehicles"] == 1
     alive = psutil.wait_procs(children, timeout=5)[1]
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_a_radar_that_reaches_less_than_the_watch_region_is_named(start, write):
+    process = start(
+        "demo", write("s.yaml", "radar: {bandwidth: 3.5e9}\nvehicles: [{position: [0, 0]}]")
+    )
+    assert "watch.range_max is 100 m" in read_until(process, "this radar reaches 11 m")
+
+
+def test_ctrl_c_before_the_first_frame_keeps_an_earlier_report(start, write):
+    earlier = write("r.png", "earlier")
+    process = start("demo", "--vehicles", 1, "--report", earlier)
+    read_until(process, "Slots:")
+    process.send_signal(signal.SIGINT)
+    assert (summary(process)["frames"], earlier.read_text()) == (0, "earlier")
+
+
+def test_a_bag_that_cannot_grow_ends_the_run_at_once_and_keeps_the_summary(domain, tmp_path):
+    command = ["prlimit", "--fsize=2000000", CAV_TAP, "demo", "--vehicles", "1", "--json"]
+    command += ["--duration", "600", "--record", "bag"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=180)
+    assert (done.returncode, "bag: the recording broke off" in done.stderr) == (2, True)
+    assert json.loads(done.stdout)["duration"] < 60

@@ -22,7 +22,7 @@ from cav_tap_scheduler.ros.conversions.geometry import time_from_msg
 from cav_tap_scheduler.ros.conversions.protocol import schedule_from_msg
 from cav_tap_scheduler.simulation.run import Run, Sighting
 from cav_tap_scheduler.simulation.truth import Truth, truth_from_msg
-from cav_tap_scheduler.tracking.picture import Kind, Track
+from cav_tap_scheduler.tracking.picture import Kind, Status, Track
 
 _TRUTHS_KEPT = 100
 
@@ -123,9 +123,8 @@ class Monitor:
             )
             for t in message.tracks
         ]  # fmt: skip
-        self._run.log.add_tracks(
-            name, time_from_msg(message.header.stamp), tracks, message.status_text
-        )
+        stamp, is_blind = time_from_msg(message.header.stamp), message.status == Status.BLIND
+        self._run.log.add_tracks(name, stamp, tracks, message.status_text, is_blind)
 
 
 def _key(stamp: float) -> float:
