@@ -59,7 +59,7 @@ class DriveLog:
         self._status = Status.SENSING
 
     def add(self, picture: Picture, sightings: Sequence[Sightings]) -> None:
-        self._latest |= {each.source: each for each in sightings}
+        self._latest = dict(sorted((self._latest | {s.source: s for s in sightings}).items()))
         if not self._latest:
             return
         fresh = tuple(s for s in self._latest.values() if abs(picture.time - s.stamp) < 0.5)

@@ -63,7 +63,9 @@ class Folding:
             folds.add(share if 0.95 < share / span < 1.1 else offset)
         best, vote = max(1.1 * fit.merit(speed) + 2, _FEWEST), self.always
         for fold in sorted(folds - {self.always}):
-            is_within = np.mean(np.abs(ground.rate) < 0.52 * fold) > 0.8
+            is_within = (
+                ground.weight @ (np.abs(ground.rate) > 0.52 * fold) < 0.05 * ground.patches + 1
+            )
             if not fold or (fold >= _SMALLEST and is_within):
                 found = search(other := ground.under(fold))
                 if found.merit(speed) > best:

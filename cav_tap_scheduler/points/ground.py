@@ -47,9 +47,9 @@ class Fit:
     is_credible: bool
 
     def merit(self, speed: float | None) -> float:
-        """One that contradicts the odometry's speed needs twice the support."""
+        """One that contradicts the odometry's speed needs three times the support."""
         agrees = speed is None or abs(abs(self.velocity) - speed) < tolerance(speed)
-        return self.support * self.is_credible * (1 if agrees else 0.5)
+        return self.support * self.is_credible * (1 if agrees else 1 / 3)
 
 
 def tolerance(speed: float) -> float:
@@ -105,9 +105,11 @@ class Ground:
         support = (support - chance) / max(1 - chance / max(self.patches, 1), _SHARE)
         # Vehicles in one file fit any velocity across it: the scene must say more than the prior.
         weakest = (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy) - 1
-        return Fit(
-            velocity, support, support >= max(_FEWEST, _SHARE * self.patches) and weakest > 1
-        )
+        is_plain = support >= _SHARE * self.patches
+        if not is_plain:  # Amid many movers it must stand out from the bands beside it.
+            beside = self.weight @ ((closeness == 0) & (miss**2 < (3 * GATE) ** 2 * variance)) / 2
+            is_plain = support >= 2 * _FEWEST + 3 * beside
+        return Fit(velocity, support, bool(is_plain and support >= _FEWEST and weakest > 1))
 
     def search(self, rng: np.random.Generator, speed: float | None) -> Fit:
         """With no guess of the direction, and perhaps none of the speed."""

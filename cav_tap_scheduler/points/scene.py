@@ -112,10 +112,12 @@ class Scene:
         return ground, fit
 
     def _best(self, ground: Ground, fit: Fit, speed: float | None) -> Fit:
-        """What keeps pace with a moving vehicle is traffic, or else the rates are frozen."""
+        """What nearly keeps pace with a moving vehicle is traffic, or else the rates are frozen."""
         fits = [fit, *(ground.search(self._rng, each) for each in dict.fromkeys([speed, None]))]
         if speed is not None and speed > 3 * MOVING:
             still = [each for each in fits if abs(each.velocity) < MOVING]
-            self.is_frozen = any(each.support >= max(_CROWD, ground.patches / 2) for each in still)
-            fits = [each for each in fits if each not in still] or [_NONE]
+            self.is_frozen = any(
+                each.support >= max(_CROWD, 0.7 * ground.patches) for each in still
+            )
+            fits = [each for each in fits if abs(each.velocity) > speed / 2] or [_NONE]
         return max(fits, key=lambda each: each.merit(speed))

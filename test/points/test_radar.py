@@ -180,6 +180,13 @@ def test_traffic_that_keeps_pace_on_an_open_road_is_not_taken_for_the_ground():
     assert set(radar.corrections()) == {"unchecked"} and len(scans[-1][0].returns) > 10
 
 
+def test_traffic_that_outnumbers_the_ground_is_not_taken_for_it():
+    pack = [Mover(complex(15 + 9 * (k // 7), 6.0 * (k % 7 - 3)), 18.5) for k in range(56)]
+    radar, scans = run(Drive(20, movers=pack, posts=0.4))
+    assert all(abs(scan.pose.velocity - 20) < 0.3 for scan, *_ in scans)
+    assert not radar.faults and not radar.corrections()
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_without_odometry_the_clouds_give_the_own_motion(sign):
     drive = Drive(12, 0.1, [CAR])
