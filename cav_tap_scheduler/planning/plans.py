@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cav_tap_scheduler.errors import InputError, quoted
+from cav_tap_scheduler.radar.frames import is_long
 from cav_tap_scheduler.radar.geometry import Target
 from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.scheduling.budget import Budget
-from cav_tap_scheduler.scheduling.long_frames import LongFrameProblem, is_long, problem_for
+from cav_tap_scheduler.scheduling.long_frames import LongFrameProblem, problem_for
 from cav_tap_scheduler.scheduling.optimiser import Optimiser
 from cav_tap_scheduler.scheduling.orders import first_order, unsearched_order
 from cav_tap_scheduler.scheduling.problem import Problem
@@ -50,7 +51,7 @@ def cue_of(scenario: Scenario) -> Target | None:
     The paper's idealised frame is all about its target, so there an unseen one is a mistake.
     """
     radar, targets = scenario.radar, scenario.targets
-    is_real = scenario.road or is_long(radar, scenario.watch, len(scenario.vehicles))
+    is_real = scenario.road or is_long(radar, radar.slot_count(len(scenario.vehicles)))
     seen = (target for target in targets if radar.sees(scenario.poses[0], target.position))
     return next(seen, targets[0] if targets and not is_real else None)
 

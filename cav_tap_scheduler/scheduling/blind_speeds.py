@@ -10,10 +10,10 @@ import numpy as np
 
 from cav_tap_scheduler.radar.clutter import Clutter, PathModel, path_models
 from cav_tap_scheduler.radar.geometry import Pose, Target
+from cav_tap_scheduler.radar.shadows import transmission
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.scheduling.budget import Budget
 from cav_tap_scheduler.scheduling.lags import LagTables
-from cav_tap_scheduler.scheduling.shadows import transmission
 
 _FEWEST_PATCHES, _MOST_PATCHES = 181, 2048  # one a degree, and all that `Clutter` allows
 _NEGLIGIBLE = 1e-3  # of the noise in a sample: the most that the patches left out have together

@@ -20,19 +20,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cav_tap_scheduler.radar import frames
 from cav_tap_scheduler.radar.clutter import Clutter
 from cav_tap_scheduler.radar.geometry import Pose, Target
 from cav_tap_scheduler.radar.watch import Watch
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.scheduling import baselines
-from cav_tap_scheduler.scheduling.aliases import FEWEST_LOOPS, Aliases, blind_multiples
+from cav_tap_scheduler.scheduling.aliases import Aliases, blind_multiples
 from cav_tap_scheduler.scheduling.blind_speeds import BlindSpeeds
 from cav_tap_scheduler.scheduling.budget import Budget
 from cav_tap_scheduler.scheduling.patterns import PatternObjective, Term
 from cav_tap_scheduler.scheduling.problem import MEDIAN_SAMPLE, Problem
 from cav_tap_scheduler.scheduling.reception import OwnPaths, Receivers, path_weights
 
-_CLEAR_FILTERS = 4  # this far from the clutter, a Hann filter's sidelobes are under −40 dB
 # The terms' weights were set by exhaustive search at 9 slots, in one lane and in three. More
 # weight on the own paths gives the followers better aliases, and costs the lead about 1 dB.
 _OWN, _RECEIVERS, _REGION = 0.2, 0.1, 0.7
@@ -44,16 +44,15 @@ _MOST_CLUTTER_DB = 10.0
 
 
 def is_long(radar: Radar, watch: Watch, vehicles: int) -> bool:
-    """Whether the Doppler filter alone parts the slow targets from the clutter."""
-    resolution = radar.blind_speed(radar.slot_count(vehicles)) / radar.loops
-    return radar.loops >= FEWEST_LOOPS and _CLEAR_FILTERS * resolution <= watch.slow_speed
+    """The old signature of `frames.is_long`."""
+    return frames.is_long(radar, radar.slot_count(vehicles))
 
 
 def problem_for(
     radar: Radar, clutter: Clutter, watch: Watch, poses: Sequence[Pose], cue: Target | None
 ) -> Problem:
     """A short frame is planned for the cue, or else for slow targets across the watch region."""
-    if is_long(radar, watch, len(poses)):
+    if frames.is_long(radar, radar.slot_count(len(poses))):
         return LongFrameProblem(radar, clutter, watch, poses, cue)
     return Problem(radar, clutter, poses, [cue] if cue else watch.hypotheses(radar, poses[0]))
 

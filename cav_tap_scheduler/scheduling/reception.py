@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.radar.shadows import transmission
 from cav_tap_scheduler.radar.watch import Watch
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.scheduling.aliases import Aliases
 from cav_tap_scheduler.scheduling.budget import Budget
-from cav_tap_scheduler.scheduling.shadows import transmission
 
 _STERNNESS = 4  # of the power mean over vehicles: one that is 3 dB behind counts as 16 others
 

@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 
 from cav_tap_scheduler import plan_schedule
 from cav_tap_scheduler.planning import problem_of
+from cav_tap_scheduler.radar.frames import is_long
 from cav_tap_scheduler.radar.geometry import Pose, Target
+from cav_tap_scheduler.radar.shadows import transmission
 from cav_tap_scheduler.radar.watch import Watch
 from cav_tap_scheduler.scheduling import baselines
 from cav_tap_scheduler.scheduling.aliases import Aliases
 from cav_tap_scheduler.scheduling.budget import Budget
-from cav_tap_scheduler.scheduling.long_frames import is_long
 from cav_tap_scheduler.scheduling.orders import first_order
 from cav_tap_scheduler.scheduling.reception import path_weights
-from cav_tap_scheduler.scheduling.shadows import transmission
 from rigs import blind
 from rigs.cases import reference
 
@@ -169,8 +169,8 @@ def test_the_first_order_is_sound_for_every_vehicle(vehicles):
 def test_short_frames_keep_their_first_order_and_their_problem():
     radar, rng = reference("paper").radar, np.random.default_rng(0)
     assert np.array_equal(first_order("optimised", 3, radar, rng), baselines.interleaved(3, 8))
-    assert not is_long(dataclasses.replace(radar, loops=16), Watch(), 3)
-    assert is_long(RADAR, Watch(), 1)
+    assert not is_long(dataclasses.replace(radar, loops=16), 24)
+    assert is_long(RADAR, 3)
 
 
 @pytest.mark.parametrize(
