@@ -25,7 +25,7 @@ from rigs.nodes import SMALL_RADAR, Rig
 LEAD, FOLLOWER = "a", "b"
 
 
-def scenario(stop: float = 1e6, standing: float = 0.0) -> dict[str, Any]:
+def scenario(stop: float = 1e5, standing: float = 0.0) -> dict[str, Any]:
     """Two cars follow a third past a roadside. All brake at `stop`, stand, and drive on."""
     moves = [
         {"at": stop, "velocity": [0, 0], "over": 6},
