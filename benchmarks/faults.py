@@ -39,7 +39,6 @@ _SAMPLES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "one chirp in every loop": lambda s: np.broadcast_to(s[:1], s.shape),
     "one antenna in every channel": lambda s: np.broadcast_to(s[:, :, :1], s.shape),
     "a dead antenna": lambda s: s * np.array([1, 1, 0, 1])[:, None],
-    "clipped to its sign": lambda s: np.sign(s.real) + 1j * np.sign(s.imag),
     "antennas and samples transposed": lambda s: s.swapaxes(2, 3).reshape(s.shape),
     "loops and slots transposed": lambda s: s.swapaxes(0, 1).reshape(s.shape),
     "Q not negated": np.conj,

@@ -1,7 +1,7 @@
 """What the example driver has in place of a chip, and of a vehicle's odometry.
 
 Parameters: `car`, the x and y in metres of a simulated car that keeps its place before the radar;
-`capture`, a TI recording to play in its stead, which the node's `radar.ti_cfg` describes;
+`capture`, a TI recording to play in a loop instead, which the node's `radar.ti_cfg` describes;
 `speed`, in m/s, to publish `odom` for a straight drive that starts at x = `start`.
 """
 
