@@ -65,7 +65,7 @@ class Configuration(NamedTuple):
         branch = self.generation % MAX_BRANCH if successor.platoon_id else 0
         return following._replace(platoon_id=successor.platoon_id, branch=branch)
 
-    def branched(self, name: str, successor: Successor, drawn: int) -> Configuration:
+    def branched(self, name: str, voters: tuple[str, ...], drawn: int) -> Configuration:
         """What the vehicle `name` goes on with. `drawn` is a positive random number.
 
         Its carrier is not this one's, and differs from what the next few members would take.
@@ -74,7 +74,7 @@ class Configuration(NamedTuple):
         place = (*self.members, name).index(name)
         branch = (drawn % (MAX_BRANCH // len(BRANCHED) - 1) + 1) * len(BRANCHED)
         return Configuration(
-            self.lineage, self.generation + 1, self.number + 1, successor.voters, successor.members,
+            self.lineage, self.generation + 1, self.number + 1, voters, self.members,
             self.platoon_id or drawn, branch + free[place % len(free)], self.revision,
         )  # fmt: skip
 

@@ -56,7 +56,7 @@ class Council:
         self._begin(Record(configuration), since, now)
 
     def join(self, other: Configuration, now: float) -> None:
-        """Leave this platoon for another of its name. It may have voted there a moment ago."""
+        """Leave this group for another of its name. It may have voted there a moment ago."""
         self._begin(self._memory.exchange(self._platoon, other), math.inf, now)
 
     def confirm(self, witnesses: Iterable[Beacon], now: float) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import random
 from collections import defaultdict
 from collections.abc import Mapping
@@ -198,13 +197,16 @@ class Seat:
         return tuple(next(filter(None, unheard), ()))
 
     def go_on(self, now: float) -> None:
-        """Begin a branch with those that it hears. It has a carrier that the others do not use."""
+        """Begin a branch with those that it hears. It has a carrier that the others do not use.
+
+        Vehicles that are not members have no say in the platoon, and begin one of their own.
+        """
         current = self.configuration
         present = {self._name, *(name for name, beacon in self.kin.items() if not beacon.stance)}
-        orphaned = present.isdisjoint(current.members)
-        members = self._memory.stored.wish.members if orphaned else current.members
-        successor = Successor(tuple(sorted(present.intersection(members))), members)
-        self.council.adopt(current.branched(self._name, successor, self._draw()), math.inf, now)
+        if present.isdisjoint(current.members):
+            current = current._replace(members=self._memory.stored.wish.members, platoon_id=0)
+        voters = tuple(sorted(present.intersection(current.members)))
+        self.council.join(current.branched(self._name, voters, self._draw()), now)
         self._memory.confirm(self.platoon)
 
     def _draw(self) -> int:

@@ -118,7 +118,7 @@ def test_the_adversary_finds_a_broken_rule(owner, name, mutant, monkeypatch):
 def test_a_lead_that_changes_its_group_leases_the_old_carrier_no_further():
     lead, names = Identity("a", 1), ("a",)
     old = Configuration(1, 0, 1, names, names, platoon_id=7)
-    new, lessor = old.branched("a", Successor(names, names), 5), Lessor("p")
+    new, lessor = old.branched("a", names, 5), Lessor("p")
     for now, current, end in ((0.0, old, 0.41), (0.2, new, 0.9)):
         lessor.count("a", Vote(lead, 0.0, end), current)
         assert lessor.is_backed(now, current)
@@ -128,4 +128,4 @@ def test_a_lead_that_changes_its_group_leases_the_old_carrier_no_further():
         (0.0, 0.41),
         (new.carriers[0], 0.65),
     ]
-    assert not lessor.is_backed(0.3, new.branched("a", Successor(names, names), 6))
+    assert not lessor.is_backed(0.3, new.branched("a", names, 6))

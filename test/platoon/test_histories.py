@@ -77,13 +77,13 @@ def a_branch_keeps_the_carrier_and_the_window(patch):
     patch.setattr(Windows, "_offset", lambda self, period: 0.0)
 
 
-def branched_plainly(self, name, successor, drawn):
+def branched_plainly(self, name, voters, drawn):
     numbers = {
         "generation": self.generation + 1,
         "branch": 4,
         "platoon_id": self.platoon_id or drawn,
     }
-    return self._replace(voters=successor.voters, number=self.number + 1, **numbers)
+    return self._replace(voters=voters, number=self.number + 1, **numbers)
 
 
 def solo_on_the_platoons_carriers(patch):

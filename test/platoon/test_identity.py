@@ -96,6 +96,11 @@ def test_the_command_is_safe_while_the_others_transmit_and_on_every_side_at_once
         assert fleet.split().run(3).passes() == ["abc"]
 
 
+def test_the_command_to_a_vehicle_that_only_looked_on_takes_nobody_over(fleet):
+    fleet.start("ab", "ab").run(2).start("c", "abc").run(2).split("c").run(2).go_on("c", "ab")
+    assert fleet.run(2).split().run(3).passes() == ["ab", "c"]
+
+
 def restore(fleet, names):
     """Puts back the very files that they have, as a copy of the folder would."""
     for path in [fleet[name].store.path for name in names]:

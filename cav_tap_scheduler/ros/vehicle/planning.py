@@ -12,13 +12,14 @@ from cav_tap_scheduler.errors import InputError
 from cav_tap_scheduler.platoon import timing
 from cav_tap_scheduler.platoon.lessor import Order
 from cav_tap_scheduler.platoon.messages import Fix
+from cav_tap_scheduler.radar.frames import is_long
 from cav_tap_scheduler.radar.geometry import Pose, Target
 from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.conversions.geometry import time_from_msg
 from cav_tap_scheduler.ros.conversions.radar import cue_from_msg
 from cav_tap_scheduler.ros.vehicle.context import Context
 from cav_tap_scheduler.ros.worker import Worker
-from cav_tap_scheduler.scheduling.long_frames import LongFrameProblem, is_long, problem_for
+from cav_tap_scheduler.scheduling.long_frames import LongFrameProblem, problem_for
 from cav_tap_scheduler.scheduling.long_replanner import LongFrameReplanner
 from cav_tap_scheduler.scheduling.replanner import Replan, Replanner
 
@@ -91,7 +92,7 @@ class Planning:
         aim, cue = next(seen, ("the watch region", None))
         roster = (order.members, len(poses))
         model = (radar, settings.clutter, settings.watch, poses, cue)
-        if is_long(radar, settings.watch, len(poses)):
+        if is_long(radar, len(order.slots)):
             plan = self._long_replanner.step(roster, lambda: LongFrameProblem(*model), on_air, now)
         else:
             plan = self._replanner.step(roster, lambda: problem_for(*model), on_air)

@@ -21,6 +21,7 @@ from cav_tap_scheduler.platoon.memory import Parameters
 from cav_tap_scheduler.platoon.messages import Fix, Reason
 from cav_tap_scheduler.platoon.passes import Config
 from cav_tap_scheduler.platoon.stock import RadarKind
+from cav_tap_scheduler.radar.frames import MANY_LOOPS
 from cav_tap_scheduler.ros import topics
 from cav_tap_scheduler.ros.conversions.protocol import (
     beacon_from_msg,
@@ -38,7 +39,6 @@ from cav_tap_scheduler.ros.vehicle.parameters import NodeSettings
 from cav_tap_scheduler.ros.vehicle.planning import Planning
 from cav_tap_scheduler.ros.vehicle.points import Points
 from cav_tap_scheduler.ros.vehicle.sensing import Sensing
-from cav_tap_scheduler.scheduling.aliases import FEWEST_LOOPS
 from cav_tap_scheduler.scheduling.orders import first_order
 
 _REPORT_PERIOD = 0.5  # s
@@ -194,11 +194,7 @@ class Vehicle:
             return {}
         if own is None or not own.is_fresh(now):
             is_overdue = now - self._member.started > timing.POSE_TIMEOUT
-            if (
-                is_overdue
-                and self._intake.has_frames
-                and self._settings.radar.loops >= FEWEST_LOOPS
-            ):
+            if is_overdue and self._intake.has_frames and self._settings.radar.loops >= MANY_LOOPS:
                 return {self._name: self._localisation.reckoned(now, self._sensing.scan)}
             return {}
         peers = self._member.fixes(now)
