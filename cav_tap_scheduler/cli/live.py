@@ -51,8 +51,8 @@ def watch(scenario: Scenario, children: Supervisor, duration: float, stop: list[
     run, began, shown = Run(scenario), time.monotonic(), 0.0
     in_place = sys.stderr.isatty()
     _warn_of_reach(scenario)
-    legend = ", ".join(f"{_LETTERS[index]} = {name}" for index, name in enumerate(scenario.names))
-    print(f"Slots: {legend}", file=sys.stderr)
+    legend = ", ".join(f"{_LETTERS[index]} = {name}" for index, name in enumerate(scenario.sharing))
+    print(f"Slots: {legend or 'none, as every radar is a stock one'}", file=sys.stderr)
     with observer("cav_tap_monitor") as (node, spin):
         Monitor(node, run)
         while run.elapsed < duration and not stop:
@@ -115,8 +115,8 @@ def _show(lines: list[str], in_place: bool, redraw: bool) -> None:
 
 
 def _status(run: Run) -> list[str]:
-    now, names = run.start + run.elapsed, run.scenario.names
-    lines = [f"{run.elapsed:5.1f} s  no shared slots", "slots -", "no frame"]
+    now, names = run.start + run.elapsed, run.scenario.sharing
+    lines = [f"{run.elapsed:5.1f} s  no shared slots", "slots -", "no shared frame"]
     for schedule in (s for s in run.schedules[-8:] if s.valid_from <= now < s.valid_until):
         gain = f"{schedule.gain_db:+.1f} dB over sequential{summary.where(run.scenario)}"
         gain = gain if schedule.gain_db > -math.inf else ""

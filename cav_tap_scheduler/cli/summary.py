@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from cav_tap_scheduler.errors import counted
 from cav_tap_scheduler.planning import plan_schedule
 from cav_tap_scheduler.planning.roc import known_snr_db
+from cav_tap_scheduler.radar.frames import is_long
 from cav_tap_scheduler.scenario.description import Scenario
-from cav_tap_scheduler.scheduling.long_frames import is_long
 from cav_tap_scheduler.simulation.run import Run
 
 
@@ -39,7 +39,7 @@ def lines(run: Run) -> Iterator[str]:
 
 def where(scenario: Scenario) -> str:
     """What a schedule's gain is measured at, where that is not a slow target."""
-    long = is_long(scenario.radar, scenario.watch, max(1, len(scenario.sharing)))
+    long = is_long(scenario.radar, scenario.radar.slot_count(len(scenario.sharing)))
     return " at the worst blind speed" if long else ""
 
 

@@ -98,7 +98,9 @@ class Overhead:
         speed = abs(truth.poses[truth.lead].velocity) * 3.6
         parts = (f"{truth.time:.1f} s", f"{speed:.0f} km/h", counted(len(snapshot.tracks), "track"))
         title = "    ".join([*parts, snapshot.warning])
-        axes.set_title(canvas.literal(title[:110]), loc="left", fontsize="medium")
+        axes.set_title(
+            canvas.literal(title[:110] + "…" * (len(title) > 110)), loc="left", fontsize="medium"
+        )
 
     def _edges(self, truth: Truth) -> np.ndarray:
         """The asphalt's outline."""

@@ -24,18 +24,22 @@ def draw(run: Run) -> Figure:
     scenario, snapshots = run.scenario, run.log.snapshots
     view, rows = Overhead(scenario, snapshots), _rows(run)
     heights = {"view": 0.5 + 9.6 * view.shape, "map": 3.0, "objects": 0.4 + 0.16 * len(rows)}
-    heights |= {"gain": 1.0, "slots": 1.4}
+    heights |= {"gain": 1.0, "slots": 1.4} if scenario.sharing else {}
     if scenario.road and not scenario.recording:
         del heights["map"]
-    picture = canvas.figure(11, 2.2 + sum(heights.values()))
+    picture = canvas.figure(11, 1.3 + 0.3 * len(heights) + sum(heights.values()))
     top = heights.pop("view") + 0.8
     grid = picture.add_gridspec(2, height_ratios=(top, picture.get_figheight() - top))
     above, below = (picture.add_subfigure(grid[row]) for row in (0, 1))
-    panels = dict(
-        zip(heights, below.subplots(len(heights), height_ratios=[*heights.values()]), strict=True)
-    )
+    column = below.subplots(len(heights), height_ratios=[*heights.values()], squeeze=False)[:, 0]
+    panels = dict(zip(heights, column, strict=True))
     whole, extras = run.log.score.lines()[:2]
     order = f"{counted(len(scenario.vehicles), 'vehicle')}, {scenario.scheduler.label} order"
+    order = (
+        order
+        if scenario.sharing
+        else f"{counted(len(scenario.vehicles), 'vehicle')} with stock radars"
+    )
     above.suptitle(
         f"{whole}\n{extras}. {order}, {counted(run.collisions, 'slot collision')}",
         fontsize="medium",
@@ -51,9 +55,11 @@ def draw(run: Run) -> Figure:
     if "map" in panels:
         _map(panels["map"], run)
     _objects(panels["objects"], run, rows)
-    _gain(panels["gain"], run)
-    _slots(panels["slots"], run)
-    for name in ("objects", "gain", "slots"):
+    if scenario.sharing:
+        _gain(panels["gain"], run)
+        _slots(panels["slots"], run)
+    below.supxlabel("Time (s)", fontsize="medium")
+    for name in panels.keys() - {"map"}:
         panels[name].set_xlim(0, max(run.elapsed, 1))
     return picture
 
@@ -94,7 +100,7 @@ def _objects(axes: Axes, run: Run, rows: dict[str, list[tuple[float, bool]]]) ->
 
 def _gain(axes: Axes, run: Run) -> None:
     gains = [gain for _, gain in run.gains]
-    axes.plot(*np.reshape(run.gains, (-1, 2)).T, color="black")
+    axes.plot(*np.reshape(run.gains, (-1, 2)).T, ".", color="black", markersize=3)
     axes.set(ylabel="dB", ylim=(min([0, *gains]) - 1, max([0, *gains]) + 2))
     axes.set_title("Planned SINR over the sequential order", loc="left", fontsize="medium")
     axes.grid(alpha=0.3)
@@ -133,6 +139,6 @@ def _slots(axes: Axes, run: Run) -> None:
             range(len(owners)), schedule.valid_until - schedule.valid_from, 0.85,
             schedule.valid_from - run.start, color=[colours.get(name, "white") for name in owners],
         )  # fmt: skip
-    axes.set(xlabel="Time (s)", ylabel="Slot")
+    axes.set_ylabel("Slot")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.set_title("Who transmits in each slot", loc="left", fontsize="medium")

@@ -168,6 +168,7 @@ class SimulatorNode(Node):
     def _step(self, clock: pace.Pace) -> bool:
         for name in clock.give_up(time.monotonic(), self._radars.listening):
             self.get_logger().warning(f"{name} does not answer its frames; time goes on without it")
+        clock.is_on_air |= not self._scenario.sharing
         if self._radars.owed or not clock.advance(time.monotonic()):
             return False
         self._time.publish(Clock(clock=time_to_msg(clock.now)))
