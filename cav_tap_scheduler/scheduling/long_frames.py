@@ -20,8 +20,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_tap_scheduler.radar import frames
 from cav_tap_scheduler.radar.clutter import Clutter
+from cav_tap_scheduler.radar.frames import is_long
 from cav_tap_scheduler.radar.geometry import Pose, Target
 from cav_tap_scheduler.radar.watch import Watch
 from cav_tap_scheduler.radar.waveform import Radar
@@ -43,16 +43,11 @@ _CUE_MAY_COST_DB = 0.5  # of the region's worst blind speed
 _MOST_CLUTTER_DB = 10.0
 
 
-def is_long(radar: Radar, watch: Watch, vehicles: int) -> bool:
-    """The old signature of `frames.is_long`."""
-    return frames.is_long(radar, radar.slot_count(vehicles))
-
-
 def problem_for(
     radar: Radar, clutter: Clutter, watch: Watch, poses: Sequence[Pose], cue: Target | None
 ) -> Problem:
     """A short frame is planned for the cue, or else for slow targets across the watch region."""
-    if frames.is_long(radar, radar.slot_count(len(poses))):
+    if is_long(radar, radar.slot_count(len(poses))):
         return LongFrameProblem(radar, clutter, watch, poses, cue)
     return Problem(radar, clutter, poses, [cue] if cue else watch.hypotheses(radar, poses[0]))
 
