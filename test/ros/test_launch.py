@@ -31,7 +31,8 @@ def launch(rig):
     os.killpg(process.pid, signal.SIGINT)  # as Ctrl-C does
     assert process.wait(15) == 0
     assert psutil.wait_procs(children, timeout=2)[1] == []
-    assert rig.children.log("launch").count("finished cleanly") == len(children)
+    log = rig.children.log("launch")
+    assert log.count("finished cleanly") == log.count("process started") > 0
 
 
 def enclaves(rig):

@@ -44,7 +44,10 @@ class Link:
         self._goal, self._changed, self._settled = math.nan, 0.0, 0.0
         self._lines: collections.deque[str] = collections.deque()
         pipe = subprocess.PIPE
-        self._pipe = subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True)
+        # Ctrl-C passes it by in a session of its own. It ends when its input does.
+        self._pipe = subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, text=True, start_new_session=True
+        )
         threading.Thread(target=self._read, daemon=True).start()
 
     @property
