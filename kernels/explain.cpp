@@ -9,7 +9,7 @@ constexpr float kNever = -1e30f;
 
 // The steering vectors of one snapshot: `transmit` (N, A) · `turns` (L, N) · `receive` (M, A).
 struct Array {
-  Index senders, receivers, aliases, blocks;  // a block is eight directions
+  const Index senders, receivers, aliases, blocks;  // a block is eight directions
   const Complexes *transmit, *receive;
   const Complex* turns;
 
@@ -27,15 +27,24 @@ struct Work {
   std::vector<float> table;
 };
 
-INLINE void multiply(const Complex* matrix, const Complex* vector, Index size, Complex* product) {
-  std::fill_n(product, size, Complex{});
-  for (Index column = 0; column < size; ++column)  // the matrix is Hermitian
-    for (Index row = 0; row < size; ++row)
-      add(product[row], conj(matrix[column * size + row]), vector[column]);
+INLINE void multiply(const Complex* __restrict matrix, const Complex* __restrict vector, Index size,
+                     Complex* __restrict product) {
+  const Index whole = size / kLanes * kLanes;
+  for (Index row = 0; row < size; row += row < whole ? kLanes : 1) {
+    if (row < whole) {  // the matrix is Hermitian, so a column is a conjugate row
+      Complexes sum;
+      for (Index i = 0; i < size; ++i) add(sum, conj(load(matrix + i * size + row)), vector[i]);
+      for (int lane = 0; lane < kLanes; ++lane) product[row + lane] = {sum.re[lane], sum.im[lane]};
+    } else {
+      Complex sum;
+      for (Index i = 0; i < size; ++i) add(sum, matrix[row * size + i], vector[i]);
+      product[row] = sum;
+    }
+  }
 }
 
 // |sᴴR⁻¹y|² / sᴴR⁻¹s. The gain needs only the sums along the diagonals of R⁻¹'s M × M blocks.
-INLINE void fill_table(const Array& array, const Complex* snapshot, float least_gain, Work& work) {
+INLINE void fill_table(const Array array, const Complex* snapshot, float least_gain, Work& work) {
   const auto [senders, receivers, aliases, blocks, transmit, receive, turns] = array;
   const Index size = senders * receivers, span = 2 * receivers - 1;
   const Index pairs = senders * (senders - 1) / 2;
@@ -52,6 +61,10 @@ INLINE void fill_table(const Array& array, const Complex* snapshot, float least_
         }
     }
   const float floor = least_gain * work.lags[pairs * span + receivers - 1].re + 1e-30f;
+  Complexes* __restrict forms = work.forms.data();
+  Complexes* __restrict beams = work.beams.data();
+  float* __restrict table = work.table.data();
+  const Complex *__restrict pair_turns = work.pair_turns.data(), *__restrict white = work.white.data();
   for (Index block = 0; block < blocks; ++block) {
     for (Index pair = 0; pair <= pairs; ++pair) {
       const Complex* lags = &work.lags[pair * span + receivers - 1];
@@ -60,24 +73,24 @@ INLINE void fill_table(const Array& array, const Complex* snapshot, float least_
         add(sum, lags[m], receive[m * blocks + block]);
         add(sum, lags[-m], conj(receive[m * blocks + block]));
       }
-      work.forms[pair] = sum;
+      forms[pair] = sum;
     }
     for (Index n = 0, pair = 0; n < senders; ++n) {
       const Complexes back = conj(transmit[n * blocks + block]);
       Complexes sum;
       for (Index m = 0; m < receivers; ++m)
-        add(sum, work.white[n * receivers + m], conj(receive[m * blocks + block]));
-      work.beams[n] = times(sum, back);
+        add(sum, white[n * receivers + m], conj(receive[m * blocks + block]));
+      beams[n] = times(sum, back);
       for (Index other = n + 1; other < senders; ++other, ++pair)
-        work.forms[pair] = times(work.forms[pair], times(back, transmit[other * blocks + block]));
+        forms[pair] = times(forms[pair], times(back, transmit[other * blocks + block]));
     }
     for (Index alias = 0; alias < aliases; ++alias) {
       Complexes sum;
-      Lanes gain = work.forms[pairs].re;
-      for (Index n = 0; n < senders; ++n) add(sum, conj(turns[alias * senders + n]), work.beams[n]);
+      Lanes gain = forms[pairs].re;
+      for (Index n = 0; n < senders; ++n) add(sum, conj(turns[alias * senders + n]), beams[n]);
       for (Index pair = 0; pair < pairs; ++pair)
-        gain += times(work.forms[pair], work.pair_turns[alias * pairs + pair]).re;
-      store(&work.table[(alias * blocks + block) * kLanes], norm(sum) / (gain > floor ? gain : floor));
+        gain += times(forms[pair], pair_turns[alias * pairs + pair]).re;
+      store(&table[(alias * blocks + block) * kLanes], norm(sum) / (gain > floor ? gain : floor));
     }
   }
 }
@@ -90,9 +103,11 @@ INLINE Index best_of(const float* row, const float* costs, Index blocks) {
     places = values > most ? here : places;
     most = values > most ? values : most;
   }
-  int lane = 0;
-  for (int other = 1; other < kLanes; ++other) lane = most[other] > most[lane] ? other : lane;
-  return places[lane];
+  float top = most[0], place = 0;
+  for (int lane = 1; lane < kLanes; ++lane) top = std::max(top, most[lane]);
+  places = most == top ? places : Lanes{};
+  for (int lane = 0; lane < kLanes; ++lane) place = std::max(place, places[lane]);
+  return place;
 }
 
 // The top of a parabola through a direction and its neighbours.
@@ -118,15 +133,13 @@ INLINE void adapt(const Array& array, Index alias, Index direction, Work& work, 
 
 INLINE Lanes nearest(Lanes values) { return values + 12582912.0f - 12582912.0f; }  // 1.5 · 2²³
 
-}  // namespace
-
-KERNEL void explain(Index count, Index senders, Index receivers, Index aliases, Index directions,
-                    Index stretches, Index loops, Index most, const Complex* snapshots,
-                    const Complex* inverses, const Index* models, const Index* stretch_of,
-                    const float* bins, const Complex* turns, const Complex* alias_turns,
-                    const Complex* transmit, const Complex* receive, const float* facing,
-                    const float* ridges, float least_gain, float least, float* movers,
-                    float* statics, float* totals, Complex* filters) {
+INLINE void explain_all(Index count, Index senders, Index receivers, Index aliases, Index directions,
+                        Index stretches, Index loops, Index most, const Complex* snapshots,
+                        const Complex* inverses, const Index* models, const Index* stretch_of,
+                        const float* bins, const Complex* turns, const Complex* alias_turns,
+                        const Complex* transmit, const Complex* receive, const float* facing,
+                        const float* ridges, float least_gain, float least, float* movers,
+                        float* statics, float* totals, Complex* filters) {
   const Index size = senders * receivers, blocks = directions / kLanes;
   const Index pairs = senders * (senders - 1) / 2;
   std::vector<Complexes> sent(stretches * senders * blocks), heard(receivers * blocks);
@@ -177,10 +190,12 @@ KERNEL void explain(Index count, Index senders, Index receivers, Index aliases, 
         total[0] = energy.re;
       }
       Index best_alias = -1, best_direction = 0;
+      float strongest = 0;
       for (Index alias = 0; alias < aliases; ++alias) {
         const float* line = &work.table[alias * directions];
         const Index direction = best_of(line, facing, blocks);
         const float value = line[direction] - facing[direction] + explained;
+        strongest = std::max(strongest, line[direction]);
         float* reading = mover + alias * 4;
         if (taken && value <= reading[0]) continue;
         reading[0] = value, reading[1] = line[direction];
@@ -189,7 +204,7 @@ KERNEL void explain(Index count, Index senders, Index receivers, Index aliases, 
       }
       if (best_alias >= 0 && mover[best_alias * 4 + 1] > least)
         adapt(array, best_alias, best_direction, work, filters + row * size);
-      if (taken == most) break;
+      if (taken == most || (strongest < least && std::isfinite(least))) break;
 
       for (Index a = 0; a < directions; ++a) at_rest[a] = work.table[Index(ground[a]) + a];
       const Index direction = best_of(at_rest.data(), costs.data(), blocks);
@@ -204,8 +219,29 @@ KERNEL void explain(Index count, Index senders, Index receivers, Index aliases, 
       if (!(value > 0)) break;
       explained += value, total[2] = taken + 1;
       adapt(array, alias, direction, work, null.data());
+      Complex* __restrict inverse = work.inverse.data();
+      const Complex* __restrict taps = null.data();
       for (Index i = 0; i < size; ++i)
-        for (Index j = 0; j < size; ++j) add(work.inverse[i * size + j], null[i] * -1, conj(null[j]));
+        for (Index j = 0; j < size; ++j) add(inverse[i * size + j], taps[i] * -1, conj(taps[j]));
     }
   }
+}
+
+}  // namespace
+
+KERNEL void explain(Index count, Index senders, Index receivers, Index aliases, Index directions,
+                    Index stretches, Index loops, Index most, const Complex* snapshots,
+                    const Complex* inverses, const Index* models, const Index* stretch_of,
+                    const float* bins, const Complex* turns, const Complex* alias_turns,
+                    const Complex* transmit, const Complex* receive, const float* facing,
+                    const float* ridges, float least_gain, float least, float* movers,
+                    float* statics, float* totals, Complex* filters) {
+  if (senders == 3 && receivers == 4)  // known sizes let the compiler unroll a single chip's loops
+    explain_all(count, 3, 4, aliases, directions, stretches, loops, most, snapshots, inverses,
+                models, stretch_of, bins, turns, alias_turns, transmit, receive, facing, ridges,
+                least_gain, least, movers, statics, totals, filters);
+  else
+    explain_all(count, senders, receivers, aliases, directions, stretches, loops, most, snapshots,
+                inverses, models, stretch_of, bins, turns, alias_turns, transmit, receive, facing,
+                ridges, least_gain, least, movers, statics, totals, filters);
 }

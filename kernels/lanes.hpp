@@ -50,8 +50,14 @@ INLINE Lanes load(const float* values) {
 }
 INLINE Complexes load(const Complex* values) {
   const Lanes a = load(&values[0].re), b = load(&values[kLanes / 2].re);
-  return {Lanes{a[0], a[2], a[4], a[6], b[0], b[2], b[4], b[6]},
-          Lanes{a[1], a[3], a[5], a[7], b[1], b[3], b[5], b[7]}};
+#ifdef __clang__
+  return {__builtin_shufflevector(a, b, 0, 2, 4, 6, 8, 10, 12, 14),
+          __builtin_shufflevector(a, b, 1, 3, 5, 7, 9, 11, 13, 15)};
+#else
+  using Order = int __attribute__((vector_size(4 * kLanes)));
+  return {__builtin_shuffle(a, b, Order{0, 2, 4, 6, 8, 10, 12, 14}),
+          __builtin_shuffle(a, b, Order{1, 3, 5, 7, 9, 11, 13, 15})};
+#endif
 }
 INLINE void store(float* values, Lanes lanes) { std::memcpy(values, &lanes, sizeof lanes); }
 INLINE Index wrapped(Index value, Index count) {

@@ -30,7 +30,7 @@ from cav_tap_scheduler.detection.stap import View
 from cav_tap_scheduler.detection.sync.autofocus import own_phases
 from cav_tap_scheduler.detection.sync.lock import Lock, NoLockError
 from cav_tap_scheduler.detection.sync.matching import Landmarks
-from cav_tap_scheduler.detection.tones import strongest_tones
+from cav_tap_scheduler.detection.tones import MOST, strongest_tones
 from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.radar.watch import Watch
 from cav_tap_scheduler.radar.waveform import MAX_VEHICLES, Radar
@@ -149,7 +149,7 @@ class LongChain:
         level = max(threshold.level_for(rate), 12)
         faint = level - math.log(_FOLLOWED / threshold.FALSE_RETURNS) * (len(views) > 1)
         rates = self._range_rates(own.velocity) if self._range_rates else None
-        peaks, omitted = find_peaks(views[0], region.cells(own), faint, 2 * standing.MOST)
+        peaks, omitted = find_peaks(views[0], region.cells(own), faint, 2 * MOST)
         parts = [read(views[0], 0, peaks, self._watch, rates)]
         # What the own path misses is far and weak, and the two nearest peers see it best.
         for index in sorted(range(1, len(views)), key=lambda k: abs(views[k].path.sender.position))[
@@ -159,9 +159,7 @@ class LongChain:
                 region.cells(views[index].path),
                 views[0].mixed_at_rest,
             )
-            peaks = find_peaks(
-                views[index], cells[len(cells) // 5 :], level - 1, standing.MOST // 2
-            )[0]
+            peaks = find_peaks(views[index], cells[len(cells) // 5 :], level - 1, MOST // 2)[0]
             found = read(views[index], index, peaks, self._watch, rates)
             parts.append(found[found.outputs[:, 0] < 12 * level])
         parts = [part[region.may_hold(part.ranges[:, 0], part.sines)] for part in parts]
@@ -173,7 +171,7 @@ class LongChain:
         echoes = joined([movers, still])
         returns, least = as_returns(own, echoes), -math.log(self._options.false_alarm_rate)
         inside = region.holds(returns)
-        inside &= np.cumsum(inside & returns.standing) <= standing.MOST
+        inside &= np.cumsum(inside & returns.standing) <= MOST
 
         clear = np.flatnonzero(inside & (echoes.evidence > least) & (echoes.at_rest < 0.2))
         blind = own.radar.blind_speed(own.slot_count)

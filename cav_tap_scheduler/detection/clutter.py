@@ -77,7 +77,9 @@ def _interference(path: Path, spectrum: Spectrum) -> np.ndarray:
     Bursts too weak to be found come from one direction, and leave the others as they were.
     """
     receivers, power = path.radar.rx_count, spectrum.power[:, -DEPTH:].sum(axis=1)
-    quiet = spectrum.cube[np.argsort(power)[: max(1, len(power) // 2)], :, -DEPTH:]
+    quiet = spectrum.cube[
+        np.argsort(power)[: max(1, len(power) // 2)][:: 1 + len(power) // 64], :, -DEPTH:
+    ]
     snapshots = quiet.reshape(-1, receivers, DEPTH).swapaxes(0, 1).reshape(receivers, -1)
     values, vectors = np.linalg.eigh(snapshots @ snapshots.conj().T)
     values = values / (values[(receivers - 1) // 2] + 1e-30)

@@ -10,7 +10,7 @@ import numpy as np
 from cav_tap_scheduler.detection import kernels, spectrum, threshold
 from cav_tap_scheduler.detection.clutter import SCATTER
 from cav_tap_scheduler.detection.decision import MAX_ALIASES
-from cav_tap_scheduler.detection.echoes import Echoes
+from cav_tap_scheduler.detection.echoes import FINEST, Echoes
 from cav_tap_scheduler.detection.path import Path, directions, sine_error
 from cav_tap_scheduler.detection.rows import Rows, joined
 from cav_tap_scheduler.detection.search import Peaks, tried_walks
@@ -23,7 +23,6 @@ from cav_tap_scheduler.radar.watch import Watch
 # 1 in 150 on the simulated traffic. No piece counts for more against a reading.
 _MISLEADING = 5.0
 _BODY = (4.0, 0.3)  # m and m/s: how far apart its echoes typically are
-_LINED_UP = 0.3  # cells and bins: how well a place carried over to a locked path on those roads
 
 
 @dataclass(frozen=True)
@@ -146,7 +145,8 @@ def _speed_prior(speeds: np.ndarray, own: np.ndarray, watch: Watch) -> np.ndarra
 @dataclass(frozen=True)
 class _Trial:
     """Readings on one path: their `outputs`, the `noise` of those over the cell's level, what a fit
-    leaves `unexplained`, and the SINR that is `expected` of them in an unknown unit.
+    leaves `unexplained`, and the SINR that is `expected` of them in an unknown unit. `static` is what
+    objects at rest gain in their cells, and `seen` an echo's power over that on the own path.
     """
 
     outputs: np.ndarray
@@ -154,6 +154,7 @@ class _Trial:
     unexplained: np.ndarray
     expected: np.ndarray
     static: np.ndarray
+    seen: np.ndarray
 
 
 def _try(view: View, readings: Readings, tried: np.ndarray, index: int, level: float) -> _Trial:
@@ -166,17 +167,18 @@ def _try(view: View, readings: Readings, tried: np.ndarray, index: int, level: f
     rows = np.clip(np.rint(places), 0, cube.shape[2] - 1).astype(int)
     filters, gains = view.filters(bins, rows, path.steering(look.tx, slot, look.inward))
     seen = path.strength(look) * view.quality * (np.abs(places - rows) < 1)
-    trial = _Trial(*np.zeros((5, *tried.shape)))
+    trial = _Trial(*np.zeros((6, *tried.shape)))
+    trial.seen[tried] = seen
     trial.expected[tried] = gains * seen * (view.levels.min() / view.levels[rows])
 
     # A mover's unknown speed across the line of sight is a walker's, and a share of its own.
     other = np.flatnonzero(readings.source[peak] != index)
     apart = np.abs((look.outward * look.inward.conjugate()).imag) / (2 * path.resolution)
     strong = (readings.outputs[peak, 0] > 2 * level)[other]
-    errors = np.hypot(_LINED_UP, apart * (1.5 + 0.2 * np.abs(speeds)))[other]
+    errors = np.hypot((2 * FINEST), apart * (1.5 + 0.2 * np.abs(speeds)))[other]
     bins, rows, filters = bins[other], rows[other], filters[other]
     wanted, places = (slot * path.frame_slots)[other], places[other]
-    wide = np.flatnonzero(errors > 1 - strong / 2)
+    wide = np.flatnonzero(strong & (errors > 1 / 2))
     steps = np.arange(-DEPTH, DEPTH + 1)
     line = kernels.filter_patches(cube, bins[wide], rows[wide], filters[wide], (len(steps), 1))[
         ..., 0
@@ -184,14 +186,7 @@ def _try(view: View, readings: Readings, tried: np.ndarray, index: int, level: f
     # The filters null only their own bin's clutter, and no adapted one gives more than the energy.
     most = view.energy[(bins[wide, None] + steps) % len(cube), rows[wide, None]]
     line = np.minimum(np.abs(line) ** 2 / view.levels[rows[wide], None], most)
-    bins[wide] += (
-        steps[
-            (np.log1p(line) * level - (steps / errors[wide, None]) ** 2 / 2 * level / 2).argmax(
-                axis=1
-            )
-        ]
-        * strong[wide]
-    )
+    bins[wide] += steps[(4 * np.log1p(line) - (steps / errors[wide, None]) ** 2).argmax(axis=1)]
 
     patches = kernels.filter_patches(cube, bins, rows, filters, (5, 5))
     taps, noise = (
@@ -204,7 +199,7 @@ def _try(view: View, readings: Readings, tried: np.ndarray, index: int, level: f
     noise = np.maximum(noise, (rim - SCATTER * power[:, 2, 2]) / 1.5)
     patches = patches.reshape(-1, taps.shape[1]) * (noise**-0.5)[:, None]
     by_bin = ((OFFSETS - (wanted - bins)[:, None]) / errors[:, None]) ** 2 / 2
-    by_cell = ((OFFSETS - (places - rows)[:, None]) / _LINED_UP) ** 2 / 2
+    by_cell = ((OFFSETS - (places - rows)[:, None]) / (2 * FINEST)) ** 2 / 2
     scores = np.abs(taps @ patches.T).reshape(len(OFFSETS), len(OFFSETS), -1) ** 2
     scores = (scores - by_cell.T.astype(np.float32)).max(axis=1) - by_bin.T
     noise = noise / view.levels[rows]
@@ -212,7 +207,7 @@ def _try(view: View, readings: Readings, tried: np.ndarray, index: int, level: f
     where = tuple(axis[other] for axis in np.nonzero(tried))
     trial.outputs[where] = np.maximum(scores.max(axis=0), 0) * (seen[other] > 0)
     trial.noise[where], trial.unexplained[where] = noise, left
-    some = np.flatnonzero(trial.outputs[where] > STATIC_COST / 2)
+    some = np.flatnonzero(trial.outputs[where] > STATIC_COST)
     bins, rows = bins[some], rows[some]
     alone = view.explain(
         cube[bins % len(cube), :, rows], bins, rows, noise[some] * view.levels[rows] * 0.7
@@ -232,7 +227,7 @@ def combine(views: Sequence[View], parts: Sequence[Readings], level: float) -> E
     ]
     odds = np.maximum(readings.odds - readings.odds.max(axis=1, keepdims=True), -99)
     tried = odds > -np.where(readings.outputs[:, :1] > 2 * level, 2, 1) * _MISLEADING
-    tried[:, 0], tried[:, -1] = True, odds[:, -1] > -2 * _MISLEADING
+    tried[:, 0], tried[:, -1] = True, odds[:, -1] > -1.5 * _MISLEADING
     every, terms, sinrs, snrs = np.arange(len(readings)), [], [], []
     for index, view in enumerate(views):
         trial, is_source = _try(view, readings, tried, index, level), readings.source == index
@@ -246,7 +241,13 @@ def combine(views: Sequence[View], parts: Sequence[Readings], level: float) -> E
         # Statics that are no single wave fit this path too, but pay for each antenna's amplitude.
         antennas = len(view.path.slots)
         mixed = -(antennas - 1) * np.log1p(found.max(axis=1) / antennas)
+        # A path that should barely hear the echo has heard something else, and says little of it.
+        is_deaf = found.max(axis=1) > 10 * trial.seen.max(axis=1) * readings.outputs[:, 0]
+        fits[is_deaf & (readings.source == 0)] = 0
         fits[:, -1] = np.where(readings.is_single, fits[:, -1], np.maximum(fits[:, -1], mixed))
+        fits[~readings.is_single] = np.maximum(
+            fits, np.where(best == fits.shape[1] - 1, -1, -np.inf)[:, None]
+        )[~readings.is_single]
         odds += fits * ~is_source[:, None]
         terms.append(
             np.where(is_source[:, None], readings.leads, np.maximum(found - trial.static / rise, 0))

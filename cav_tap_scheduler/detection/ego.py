@@ -42,10 +42,14 @@ class Motion:
     """
 
     velocity: complex
-    is_measured: bool
+    evidence: float
     overruled: float
     static: np.ndarray
     slot: np.ndarray
+
+    @property
+    def is_measured(self) -> bool:
+        return self.evidence > _EVIDENCE
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ class Ego:
         """
         scene, expected = _Scene(own, tones), own.velocity
         if own.radar.rx_count < 2 or len(tones) < 3:
-            return scene.motion(expected, False, 0.0)
+            return scene.motion(expected, 0.0, 0.0)
         prior = self._prior(own, expected) if is_odometry else _Prior(expected, np.zeros((2, 2)), 0)
         # Near the expected speed the curve has a maximum in each Doppler bin.
         starts = expected + own.resolution * 4 * OFFSETS * cmath.rect(1, cmath.phase(expected))
@@ -91,7 +95,7 @@ class Ego:
             if other and (not is_odometry or other.value > best.value + _EVIDENCE / 2):
                 best = other
             elif not is_odometry:
-                return scene.motion(expected, False, 0.0)
+                return scene.motion(expected, 0.0, 0.0)
         scene, velocity, is_measured = best.scene, best.velocity, best.value > _EVIDENCE
         is_overruled = is_odometry and prior.costs(np.array([velocity]))[0] == prior.doubt
         if is_overruled and not is_measured:
@@ -99,7 +103,7 @@ class Ego:
         if is_odometry and is_measured:
             self._learn_yaw(scene, velocity, expected)
         self._last = velocity if is_overruled else None
-        return scene.motion(velocity, is_measured, abs(velocity - expected) * is_overruled)
+        return scene.motion(velocity, best.value, abs(velocity - expected) * is_overruled)
 
     def _prior(self, own: Path, velocity: complex) -> _Prior:
         """A wheel's size is known to a percent, and the odometry is about a frame old."""
@@ -196,9 +200,9 @@ class _Scene:
         self._cosines = np.sqrt(1 - self._sines**2)
         self._sine_errors = ((_BEAM_ERROR + (1 - planar) / 2) / aperture).astype(np.float32)
 
-    def motion(self, velocity: complex, is_measured: bool, overruled: float) -> Motion:
+    def motion(self, velocity: complex, evidence: float, overruled: float) -> Motion:
         static = self.fit(np.array([velocity])).static[0]
-        return Motion(velocity, bool(is_measured), float(overruled), static, self._slot(velocity))
+        return Motion(velocity, evidence, float(overruled), static, self._slot(velocity))
 
     def _slot(self, velocity: complex) -> np.ndarray:
         closing = velocity.real * self._cosines + velocity.imag * self._sines

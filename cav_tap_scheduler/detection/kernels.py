@@ -11,16 +11,15 @@ from cav_tap_scheduler import numerics
 
 def call(name: str, *arguments: int | float | np.ndarray) -> None:
     """Arrays go in single precision or as 64-bit integers. Results must be made in that form."""
-    kinds = {"c": np.complex64, "f": np.float32, "i": np.int64}
-    held: list[object] = [
-        np.ascontiguousarray(value, kinds[value.dtype.kind])
-        if isinstance(value, np.ndarray)
-        else ctypes.c_float(value)
-        if isinstance(value, float)
-        else ctypes.c_int64(value)
-        for value in arguments
-    ]
-    values = (ctypes.c_void_p(v.ctypes.data) if isinstance(v, np.ndarray) else v for v in held)
+    kinds, held, values = {"c": np.complex64, "f": np.float32, "i": np.int64}, [], list[object]()
+    for value in arguments:
+        if isinstance(value, np.ndarray):
+            held.append(np.ascontiguousarray(value, kinds[value.dtype.kind]))
+            values.append(ctypes.c_void_p(held[-1].ctypes.data))
+        else:
+            values.append(
+                ctypes.c_float(value) if isinstance(value, float) else ctypes.c_int64(value)
+            )
     getattr(numerics.kernels(), name)(*values)
 
 

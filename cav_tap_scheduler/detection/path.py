@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
@@ -34,7 +35,7 @@ def directions(sines: np.ndarray) -> np.ndarray:
 @functools.lru_cache(maxsize=8)
 def half_plane(radar: Radar) -> np.ndarray:
     """Directions, evenly spaced in sine, that stand for all that an antenna hears."""
-    count = _SINES_A_BEAM * int(np.clip(round(2 * radar.aperture), 4, 32))
+    count = 2 * _SINES_A_BEAM * int(np.clip(math.ceil(radar.aperture - 0.25), 2, 16))
     return directions((2 * np.arange(count) + 1) / count - 1)
 
 

@@ -14,7 +14,7 @@ from cav_tap_scheduler.detection.rows import Rows
 from cav_tap_scheduler.detection.spectrum import AROUND, OFFSETS
 from cav_tap_scheduler.detection.stap import View, noise_rise, scattered, student
 
-ON_GRID = 0.45  # of its output, what four peaks in five keep in their cell under the sine windows
+ON_GRID = 0.5  # of its output, what a peak has in its cell and coarse beam; less finds no more
 _EXAMINED = 0.1  # the share of the cells of plain noise whose beams are formed; all gain 0.2 dB
 _LINE = np.arange(2, 14)  # cells beside an echo, from its main lobe's end to sidelobes of −57 dB
 
@@ -85,7 +85,9 @@ def _energetic(view: View, cells: range) -> tuple[np.ndarray, np.ndarray]:
     first, energy = view.spectrum.first, view.energy
     around = np.maximum(energy, np.maximum(np.roll(energy, 1, 0), np.roll(energy, -1, 0)))
     around[:, 1:-1] = np.maximum(around[:, 1:-1], np.maximum(around[:, :-2], around[:, 2:]))
-    usual = np.float32(gammaincinv(view.spectrum.cube.shape[1], 1 - _EXAMINED))
+    usual = np.float32(
+        gammaincinv(view.spectrum.cube.shape[1], 1 - _EXAMINED / (1 if view.path.is_own else 2))
+    )
     unusual = energy > np.maximum(around / 5, usual)
     unusual[:, : max(cells.start - first, 0)] = unusual[:, cells.stop - first :] = False
     bins, rows = np.divmod(np.flatnonzero(unusual), energy.shape[1])

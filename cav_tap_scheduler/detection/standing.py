@@ -11,8 +11,7 @@ from cav_tap_scheduler.detection.echoes import Echoes
 from cav_tap_scheduler.detection.path import Path, sine_at
 from cav_tap_scheduler.detection.spectrum import AROUND, DEPTH
 from cav_tap_scheduler.detection.stap import STATIC_COST, View
-
-MOST = 200  # listed in a scan: with the movers, what a vehicle's tracker takes in a frame
+from cav_tap_scheduler.detection.tones import MOST
 
 
 def find_standing(view: View, cells: range, searched: int) -> Echoes:
@@ -20,11 +19,12 @@ def find_standing(view: View, cells: range, searched: int) -> Echoes:
     path, ridge, cube = view.path, view.ridge, view.spectrum.cube
     heights = np.clip(np.ceil(ridge.step + 1), 3, DEPTH).astype(int)
     first_bins = np.rint(ridge.bins - (heights - 1) / 2).astype(int)
+    heights[:, np.abs(ridge.inward.imag) > 0.85] = 0  # the antennas are 17 dB down there
     image, places = kernels.ridge_image(cube, ridge.steering, first_bins, heights)
     image /= view.spectrum.noise
     # Each direction gets an even share of the false returns. Ahead, few bins make that threshold
     # low.
-    tried = len(cells) * len(image) * heights[0]
+    tried = len(cells) * len(image) * np.maximum(heights[0], 1)
     levels = np.log(tried / threshold.FALSE_RETURNS).astype(np.float32)
     around = maximum_filter1d(image, len(AROUND), axis=0)
     around[:, 1:-1] = np.maximum(around[:, 1:-1], np.maximum(around[:, :-2], around[:, 2:]))
@@ -32,7 +32,7 @@ def find_standing(view: View, cells: range, searched: int) -> Echoes:
     peaks[:, : cells.start] = peaks[:, cells.stop :] = False
     beams, rows = np.nonzero(peaks)
     worth = _worth(path, image[beams, rows], rows * path.radar.range_cell, ridge.inward[beams].imag)
-    order = np.argsort(-worth)[: 2 * MOST]
+    order = np.argsort(-worth)[: MOST * 3 // 2]
     beams, rows = beams[order], rows[order]
 
     bins, steering = places[beams, rows].astype(int), ridge.steering[rows // DEPTH, beams]

@@ -147,25 +147,27 @@ class View:
     ) -> Explanation:
         """`snapshots` (n, D) at fractional `bins`. A `plain` one counts the ground as objects.
 
-        Only a mover whose output is above `least` gets a filter.
+        With a `least` output it only screens: in every other direction, beside two statics at the
+        most, and until no mover is above that. Those that are get a filter.
         """
         path, (count, size), stretches = self.path, snapshots.shape, rows // DEPTH
         models = self._models[stretches, np.rint(bins).astype(int) % len(self.energy)] * (not plain)
-        most, aliases = int(np.clip(size // 2, 1, 4)), path.slot_count
+        step, aliases = (1 if least == np.inf else 2), path.slot_count
+        most, directions = min(max(size // 2, 1), 4 // step), len(self.ridge.inward) // step
         found = Explanation(
             np.zeros((count, aliases, 4), np.float32),
             np.zeros((count, most, 3), np.float32),
             np.zeros((count, 3), np.float32),
             np.zeros((count, size), np.complex64),
         )
-        shape = (len(path.slots), path.radar.rx_count, aliases, *self.ridge.bins.shape[::-1])
+        shape = (len(path.slots), path.radar.rx_count, aliases, directions, len(self._models))
         kernels.call(
             "explain",
             *(count, *shape, path.radar.loops, most),
             snapshots * (noise**-0.5).astype(np.float32)[:, None],
             *(self._inverses, models, stretches, bins.astype(np.float32)),
             path.transmit(np.zeros(1), bins / path.frame_slots),
-            *self._tables,
+            *(self._tables if step == 1 else self._coarse_tables),
             *(SCATTER, float(least)),  # a filter with less gain than that is all null
             *found.columns(),
         )
@@ -256,3 +258,10 @@ class View:
         ridges = np.stack([ridge.bins, ridge.spread, lift, cost, raised], axis=1, dtype=np.float32)
         factors = (aliases, transmit, path.receive(ridge.inward).T)
         return *(np.ascontiguousarray(x, np.complex64) for x in factors), facing, ridges
+
+    @functools.cached_property
+    def _coarse_tables(self) -> tuple[np.ndarray, ...]:
+        aliases, *others = self._tables
+        tables = [np.ascontiguousarray(table[..., ::2], table.dtype) for table in others]
+        tables[-1][:, 1] = np.hypot(tables[-1][:, 1], self.ridge.step[:, ::2] / 2**0.5)
+        return aliases, *tables

@@ -14,7 +14,7 @@ from cav_tap_scheduler.radar.steering import fast_phasor
 from cav_tap_scheduler.radar.watch import BUMPER
 from cav_tap_scheduler.radar.waveform import Radar
 
-_MOST = 200  # on the simulated roads and the real drive, more did not sharpen the velocity
+MOST = 200  # echoes of a kind; more did not sharpen the velocity, or help the tracker
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def strongest_tones(radar: Radar, spectrum: Spectrum) -> Tones:
         False
     )
     bins, cells = np.divmod(np.flatnonzero(peaks), count)
-    order = np.argsort(-power[bins, cells] * cells**2)[:_MOST]
+    order = np.argsort(-power[bins, cells] * cells**2)[:MOST]
     bins, cells, around = bins[order], cells[order], np.array([[-1], [0], [1]])
     snapshots = spectrum.cube[bins, :, cells] * (spectrum.noise[cells] ** -0.5)[:, None]
     return Tones(

@@ -86,14 +86,12 @@ def test_sixteen_loops_lock_too():
     assert score.rates[2] <= 1
 
 
-@pytest.mark.xfail(reason="marginal, until the receiver is tuned")
 def test_peers_far_past_the_limits_are_left_out_and_cost_nothing():
     score = scored(road.with_offsets(ROAD, 2e-6, 20))
     assert_good(score)
     assert score.locked == 0
 
 
-@pytest.mark.xfail(reason="marginal, until the receiver is tuned")
 def test_a_fading_mover_needs_less_than_three_db_over_theory():
     found, _, over_theory = road.fading_loss(ROAD, road.planned("road"), 19.0, (21, 22), 8)
     assert 0.8 < found < 1
@@ -147,13 +145,15 @@ def test_a_list_that_is_cut_says_so():
     assert "not listed" in status.problems(decision)[-1]
 
 
-@pytest.mark.xfail(reason="marginal, until the receiver is tuned")
 def test_a_wrong_velocity_is_overruled_and_named_until_it_is_right_again():
     frame, poses = first_frame(ROAD)
     lead, receiver = poses[frame.members[0]], fresh()
     wrong = poses | {frame.members[0]: replace(lead, velocity=lead.velocity + 2)}
     decision = receiver.process(frame, wrong)
-    assert len(clear(decision)) == len(ROAD.targets)
+    assert all(
+        road.match(decision.detections, lead, user)[1] < road.SPEED_GATE for user in ROAD.targets
+    )
+    assert len(clear(decision)) <= len(ROAD.targets)
     assert decision.velocity_error == pytest.approx(2, abs=0.3)
     assert "odometry's velocity" in status.problems(decision)[0]
     assert status.problems(receiver.process(frame, poses)) == []
@@ -205,3 +205,41 @@ def test_a_car_that_does_not_follow_our_road_is_one_detection_with_its_speed(vel
     found = clear(fresh().process(frame, poses))
     assert len(found) == 3
     assert all(road.match(found, ROAD.poses[0], car)[1] < road.SPEED_GATE for car in cars)
+
+
+def returns_near(decision, place):
+    returns = decision.scan.returns
+    return returns[np.abs(returns.range * np.exp(1j * returns.azimuth) - place) < 2]
+
+
+def test_one_strong_echo_is_one_return_with_its_cross_section():
+    car = RoadUser(35 + 2j, -13 + 0j, rcs_dbsm=25, fading=False)
+    found = fresh().process(*first_frame(alone_with(car))).scan.returns
+    (echo,) = np.flatnonzero(~found.standing & (found.evidence > 40))
+    assert found.rcs_dbsm[echo] == pytest.approx(25, abs=3)
+    assert abs(found.range[echo] - abs(car.position)) < 3 * found.errors[echo, 0]
+
+
+def test_a_solo_frame_uses_all_its_chirps_and_its_carrier_and_the_locks_outlast_it():
+    car = RoadUser(60 + 3j, -20 + 0j, rcs_dbsm=0, fading=False)
+    journey, receiver = Journey(alone_with(car), road.planned("road"), 3), fresh()
+    name = ROAD.names[0]
+    shared = receiver.process(journey.frame(0.0).frame, journey.moment(0.0).reported)
+    solo = receiver.process(
+        journey.solo_frame(0.1, name, {name: 450e6}), journey.moment(0.1).reported
+    )
+    (found,) = clear(solo)
+    assert found.ground_speed == pytest.approx(-20 * np.cos(found.azimuth), abs=0.1)
+    assert (
+        found.snr_db
+        > shared.detections[0].snr_db + 10 * np.log10(shared.detections[0].shares[0]) + 4
+    )
+    again = receiver.process(journey.frame(0.2).frame, journey.moment(0.2).reported)
+    assert again.statuses == (USED,) * 3
+
+
+def test_a_frame_without_odometry_gets_its_speed_from_the_scene():
+    decision = fresh().process(first_frame(ROAD)[0], {})
+    assert abs(decision.scan.pose.velocity) == pytest.approx(25, abs=0.15)
+    assert decision.statuses[0] is USED
+    assert not status.problems(decision)

@@ -33,7 +33,7 @@ class Faults:
         """From one antenna's `chirps` (loops, M, samples). Thermal noise is new in every sample."""
         some, is_stale = chirps[:: max(1, len(chirps) // DEPTH)], False
         if not some.any():
-            return []
+            return ["its samples are all zero, and hold no echo"]
         for chirp in some[[0, len(some) // 2, -1], 0]:
             if np.count_nonzero(chirp) > len(chirp) / 2:
                 is_stale |= self._seen.setdefault(chirp.tobytes(), stamp) != stamp

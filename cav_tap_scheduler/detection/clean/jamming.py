@@ -7,12 +7,12 @@ import collections
 import numpy as np
 from scipy import fft
 
+from cav_tap_scheduler.detection.clean.leakage import DEEPEST
 from cav_tap_scheduler.detection.ego import MEMORY
 from cav_tap_scheduler.radar.frames import MANY_LOOPS
 from cav_tap_scheduler.radar.steering import fast_phasor
 
 JAMMED_DB = 6.0  # from here on, a radar has lost 30% of its reach
-_DEEPEST = 1e-9  # of the strongest range cell: below this lie its sidelobes, and rounding
 
 
 class NoiseWatch:
@@ -27,10 +27,10 @@ class NoiseWatch:
 
     def rise_db(self, samples: np.ndarray, slots: np.ndarray, repaired: float) -> float:
         """The loss of sensitivity in the own `slots` of `samples` (loops, L, M, samples)."""
-        samples = samples[:MANY_LOOPS, slots]
+        samples = samples[: MANY_LOOPS // 2, slots]
         loops, _, receivers, count = samples.shape
         window = np.hanning(count).astype(np.float32)
-        some = fft.fft(samples[:: max(1, loops // 8)] * window, overwrite_x=True)
+        some = fft.fft(samples[:: max(1, loops // 4)] * window, overwrite_x=True)
         profile = np.mean(np.abs(some) ** 2, axis=(0, 1, 2))
         # The filters at both ends of the band make the quietest cells too quiet.
         cells = np.argsort(profile)[count // 8 : count // 4]
@@ -42,7 +42,7 @@ class NoiseWatch:
         snapshots = bins[by_bin <= np.median(by_bin)].reshape(-1, receivers)
         by_direction = np.linalg.eigvalsh(snapshots.T @ snapshots.conj() / len(snapshots))
         floor, kept = float(by_direction.mean()), max(1 - repaired, 1e-3)
-        if floor <= _DEEPEST * profile.max():
+        if floor <= DEEPEST * profile.max():
             return float(-10 * np.log10(kept))
         by_chirp = np.mean(np.abs(quiet) ** 2, axis=(2, 3))
         usual = [
@@ -51,7 +51,7 @@ class NoiseWatch:
         ]
         if self._floors:
             usual.append(np.quantile(self._floors, 0.25))
-        rise = float(10 * np.log10(floor / max(min(usual), _DEEPEST * floor) / kept**2))
+        rise = float(10 * np.log10(floor / max(min(usual), DEEPEST * floor) / kept**2))
         if rise < JAMMED_DB:
             self._floors.append(floor / kept)
         return max(rise, 0.0)

@@ -19,8 +19,8 @@ from cav_tap_scheduler.radar.watch import BUMPER
 from cav_tap_scheduler.radar.waveform import Radar
 
 _SLOWEST_DECAY = 1 / 8  # of a chirp; a TI chip's time constants were 1/50 and 1/25
-_DEPTH = 1e-4  # of the shapes' amplitude: they are spanned to -80 dB
-_SIGNIFICANT = 3.0  # times what echoes and noise alone put into the fit
+DEEPEST = 1e-8  # of the strongest echo's power: a converter of 12 bits resolves no more
+_SIGNIFICANT = 30.0  # times what noise puts into the fit; simulated traffic gave up to 6
 
 
 class Leakage:
@@ -57,7 +57,7 @@ def remove_steady(radar: Radar, samples: np.ndarray) -> np.ndarray:
     if np.linalg.norm(mean[-edge:]) > 2 * np.linalg.norm(mean[:edge]):
         shapes = shapes[::-1].conj()  # a falling ramp is read backwards, so it settles last
     rest = mean - shapes @ (shapes.conj().T @ mean)
-    weighted = _solve_toeplitz(_autocorrelation(rest, _DEPTH**2 * np.var(mean)), shapes).conj().T
+    weighted = _solve_toeplitz(_autocorrelation(rest, DEEPEST * np.var(mean)), shapes).conj().T
     overlaps = weighted @ mean
     amounts = np.linalg.solve(weighted @ shapes, overlaps)
     if np.vdot(overlaps, amounts).real < _SIGNIFICANT * amounts.size:
@@ -74,7 +74,7 @@ def _shapes(radar: Radar) -> np.ndarray:
     reach = min(BUMPER / radar.range_cell, count / 8)
     beats = phasor(-times * np.linspace(-reach, reach, 4 * int(reach + 3)) / count)
     shapes = np.hstack([decays, beats])
-    return orth(shapes / np.linalg.norm(shapes, axis=0), _DEPTH)
+    return orth(shapes / np.linalg.norm(shapes, axis=0), DEEPEST**0.5)
 
 
 def _autocorrelation(chirps: np.ndarray, least: float) -> np.ndarray:

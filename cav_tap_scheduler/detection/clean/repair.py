@@ -14,7 +14,6 @@ from cav_tap_scheduler.radar.steering import fast_phasor
 _OVER_UPPER, _OVER_MEDIAN = 4.0, 30.0
 _LOST_RUN = 32  # zeros in a row, which even one bit of noise does not give
 _SURVEYED = 512  # chirps that show which range cells are strong
-_MOST_CELLS = 64
 _STRONG = 10.0  # times the noise, and the gaps' own: a line above this is carried into them
 _ROUNDS = 3
 
@@ -33,7 +32,8 @@ def repair(samples: np.ndarray) -> tuple[np.ndarray, float]:
 def _floor(chirps: np.ndarray) -> float:
     """The median of one channel's range-Doppler map."""
     taper = np.outer(*(np.hanning(count + 2)[1:-1] for count in chirps.shape)).astype(np.float32)
-    return float(np.median(np.abs(fft.fft2(chirps * taper))))
+    values = np.abs(fft.fft2(chirps * taper))[:, ::2].ravel()
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
 
 def _mended(samples: np.ndarray, bursts: np.ndarray, lost: np.ndarray) -> tuple[np.ndarray, float]:
@@ -94,7 +94,7 @@ def _bridge(samples: np.ndarray, chirps: np.ndarray, hit: np.ndarray, share: flo
         np.abs(fft.fft(rows[:: max(1, len(rows) // _SURVEYED) | 1], norm="ortho")) ** 2, axis=0
     )
     noise = np.quantile(profile, 0.25)
-    cells = np.argsort(-profile)[: min(_MOST_CELLS, count // 4)]
+    cells = np.argsort(-profile)[: count // 4]
     cells = cells[profile[cells] * share > noise]
     if not len(cells):
         return

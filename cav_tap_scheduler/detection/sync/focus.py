@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from cav_tap_scheduler.detection.clutter import SCATTER
 from cav_tap_scheduler.detection.spectrum import AROUND, line_filters
 from cav_tap_scheduler.detection.sync.matching import Pattern, chirp_times
 from cav_tap_scheduler.radar.steering import fast_phasor
 
-_ROUNDS = 3
 _SURE = 3.0  # times its noise: a line of the phases' spectrum below this is left out
-_LEAST_NOISE = 0.01  # of a landmark's own power, so that no single one decides
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ def focus(pattern: Pattern, profiles: np.ndarray) -> Focus:
 
     histories = _focused(patches, by_range[step])
     others = _unit(histories[_anchor(histories, tones, pattern.pairs)])[None]
-    for _ in range(_ROUNDS):
+    for _ in range(2):
         spectra = (histories * others.conj()).reshape(count, -1) @ tones
         best = np.abs(spectra).argmax(axis=1)
         turned = tones.T[best].reshape(histories.shape)
@@ -63,9 +62,7 @@ def focus(pattern: Pattern, profiles: np.ndarray) -> Focus:
         steady = histories * turned
         amplitudes = (steady * others.conj()).mean(axis=(1, 2))
         power = np.abs(amplitudes) ** 2
-        noise = np.maximum(
-            (np.abs(steady) ** 2).mean(axis=(1, 2)) - power, _LEAST_NOISE * power + 1e-30
-        )
+        noise = np.maximum((np.abs(steady) ** 2).mean(axis=(1, 2)) - power, SCATTER * power + 1e-30)
         parts = steady * (amplitudes.conj() / noise)[:, None, None]
         common = parts.sum(axis=0)
         others = _unit(common - parts)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cav_tap_scheduler.detection import spectrum
 from cav_tap_scheduler.detection.decision import Offsets, PathStatus
+from cav_tap_scheduler.detection.echoes import FINEST
 from cav_tap_scheduler.detection.options import DetectorOptions
 from cav_tap_scheduler.detection.path import Path, directions, sine_error
 from cav_tap_scheduler.detection.sync.fitting import robust_fit
@@ -26,9 +27,8 @@ from cav_tap_scheduler.radar.steering import fast_phasor
 
 # What is searched. Two followers may each be 100 ns and 1 ppm from the lead.
 _CLOCK, _CARRIER, _JITTER = 250e-9, 2.5e-6, 30e-9
-_CHANCE = 8.0  # deviations of a match that noise does not reach
+_CHANCE = 4.5  # deviations of a match that noise reaches in one search of a hundred
 _SEEN = 10.0  # SINR from which a landmark counts as seen
-_BLURRED = 0.2  # cells and bins: a parked car is no point, and looks different from the peer
 _LEAST_KEPT = 0.5  # of an echo's power
 _RETRIES = 3  # frames in a row with a whole search; after that, one in so many
 
@@ -55,6 +55,20 @@ class Locked:
     offsets: Offsets
 
 
+class _Fit(NamedTuple):
+    """The corrected `path`, its Doppler `offset` in cycles a slot, and who `agree`s."""
+
+    pattern: Pattern
+    focus: Focus
+    path: Path
+    offset: float
+    agree: np.ndarray
+
+
+def _agreeing(fit: _Fit) -> int:
+    return int(fit.agree.sum())
+
+
 class Lock:
     """One peer's range shift and walk, in cells, from frame to frame.
 
@@ -63,7 +77,7 @@ class Lock:
 
     def __init__(self, options: DetectorOptions, turn: int) -> None:
         self._options, self._turn = options, turn
-        self._refusal = ("", PathStatus.NO_LOCK)
+        self._refusal = ("too few objects of the roadside match its echoes", PathStatus.NO_LOCK)
         self._last: tuple[float, float] | None = None
         self._failures = 0
 
@@ -71,35 +85,53 @@ class Lock:
         """`samples` are the whole frame's."""
         marks = _chosen(path, marks)
         if self._last is not None:
-            with contextlib.suppress(NoLockError):
-                return self._track(path, own, marks, samples, *self._last)
+            shift, walk = self._last
+            profiles = spectrum.range_profiles(samples, path.slots, path.followed + walk)
+            pattern = Pattern.predict(dataclasses.replace(path, shift=shift), own, marks)
+            steps = pattern.search(profiles, math.ceil(_JITTER * path.radar.bandwidth), 0)
+            # At a standstill any static echo matches a little, and only the fine fit decides.
+            # Of evenly spaced posts, the nearest shift is the likeliest.
+            fits = [
+                (self._fit(path, own, marks, profiles, shift + step), abs(step) / 2)
+                for step, _, _ in steps[: 1 if pattern.is_spread else None]
+            ]
+            fit = max(fits, key=lambda pair: _agreeing(pair[0]) - pair[1])[0]
+            if _agreeing(fit) > (FEWEST_MARKS if pattern.is_spread else MOST_MARKS / 2):
+                return self._locked(fit, profiles, walk)
         if not Pattern.predict(path, own, marks).is_spread:
             raise NoLockError("the roadside shows no spread of speeds, as at a standstill")
         self._failures += 1
-        if self._failures <= _RETRIES or (self._failures + self._turn) % _RETRIES == 0:
+        # A peer that was locked before is most likely hidden, and will be back where it was.
+        pause = _RETRIES * (2 if self._last is None else 4)
+        if self._failures < _RETRIES or (self._failures + _RETRIES * self._turn) % pause == 0:
             try:
-                return self._track(path, own, marks, samples, *_acquire(path, own, marks, samples))
+                for shift, walk, score in _acquire(path, own, marks, samples):
+                    profiles = spectrum.range_profiles(samples, path.slots, path.followed + walk)
+                    fit = self._fit(path, own, marks, profiles, shift)
+                    # Evenly spaced posts agree in part at a wrong shift, so a faint match needs more.
+                    if _agreeing(fit) > (
+                        FEWEST_MARKS if score > 2 * _CHANCE else MOST_MARKS / 2 - 1
+                    ):
+                        return self._locked(fit, profiles, walk)
+                self._refusal = (
+                    "too few objects of the roadside match its echoes: they are hidden, or the "
+                    f"timing is over {_CLOCK * 1e9:.0f} ns off, or the carrier over "
+                    f"{_CARRIER * 1e6:g} ppm",
+                    PathStatus.NO_LOCK,
+                )
             except NoLockError as error:
                 self._refusal = (str(error), error.status)
         raise NoLockError(*self._refusal)
 
-    def _track(
-        self,
-        path: Path,
-        own: Path,
-        marks: Landmarks,
-        samples: np.ndarray,
-        shift: float,
-        walk: float,
-    ) -> Locked:
-        profiles = spectrum.range_profiles(samples, path.slots, path.followed + walk)
+    def _fit(
+        self, path: Path, own: Path, marks: Landmarks, profiles: np.ndarray, shift: float
+    ) -> _Fit:
         pattern = Pattern.predict(dataclasses.replace(path, shift=shift), own, marks)
-        step, _, score = pattern.search(profiles, math.ceil(_JITTER * path.radar.bandwidth), 0)
-        pattern = Pattern.predict(dataclasses.replace(path, shift=shift + step), own, marks)
         found = focus(pattern, profiles)
-        path, offset, agree = _aligned(pattern, found, self._options)
-        if score < _CHANCE or agree.sum() < FEWEST_MARKS:
-            raise NoLockError("too few objects of the roadside match its echoes")
+        return _Fit(pattern, found, *_aligned(pattern, found, self._options))
+
+    def _locked(self, fit: _Fit, profiles: np.ndarray, walk: float) -> Locked:
+        pattern, found, path, offset, agree = fit
         if found.kept < _LEAST_KEPT:
             raise NoLockError("the roadside is too faint to give the phase of its chirps")
         geometric = path.walk(pattern.slot - path.ahead)
@@ -111,7 +143,9 @@ class Lock:
         return Locked(path, profiles, phases, found.kept, offsets)
 
 
-def _acquire(path: Path, own: Path, marks: Landmarks, samples: np.ndarray) -> tuple[int, int]:
+def _acquire(
+    path: Path, own: Path, marks: Landmarks, samples: np.ndarray
+) -> list[tuple[int, int, float]]:
     """Search all the shifts and walks that the oscillators' limits allow."""
     radar, profiles = path.radar, spectrum.range_profiles(samples, path.slots, path.followed)
     expected = marks.snr * path.strength(path.look(marks.ranges, directions(marks.sines)))
@@ -122,28 +156,22 @@ def _acquire(path: Path, own: Path, marks: Landmarks, samples: np.ndarray) -> tu
     walk = _CARRIER * path.frame_slots * radar.chirp_time * radar.bandwidth
     reach = _CLOCK * radar.bandwidth + _CARRIER * radar.carrier_frequency * radar.chirp_time + walk
     limits = min(math.ceil(reach), radar.samples // 2), math.ceil(walk)
-    shift, found, score = Pattern.predict(path, own, marks).search(profiles, *limits)
-    if score < _CHANCE:
-        raise NoLockError(
-            "the roadside is not found in its echoes: it is too faint, or the timing is over "
-            f"{_CLOCK * 1e9:.0f} ns off, or the carrier over {_CARRIER * 1e6:g} ppm"
-        )
-    return shift, found
+    found = Pattern.predict(path, own, marks).search(profiles, *limits)
+    return [match for match in found[:2] if match[2] > max(_CHANCE, found[0][2] / 2)]
 
 
 def _chosen(path: Path, marks: Landmarks) -> Landmarks:
-    """The landmarks that the peer lights best."""
+    """The landmarks that the peer should light best."""
     look = path.look(marks.ranges, directions(marks.sines))
     expected = marks.snr * path.strength(look) * (look.cell < path.radar.samples)
     if np.count_nonzero(expected > _SEEN) < FEWEST_MARKS:
         if np.count_nonzero(expected / path.lit(look) > _SEEN) >= MOST_MARKS:
             raise NoLockError("the platoon hides the roadside from it", PathStatus.SHADOWED)
         raise NoLockError("the roadside has too few single objects that both radars see")
-    merit = 1 / (1 / (expected + 1e-9) + 1 / marks.outputs)
-    best = np.argsort(-merit * (expected > _SEEN))[
-        : min(MOST_MARKS, np.count_nonzero(expected > _SEEN))
-    ]
-    return marks[best]
+    # A near landmark is loud, but so is the side of a vehicle there, which has the same Doppler.
+    merit = np.abs(marks.ranges) ** 0.5 / (1 / (expected + 1e-9) + 1 / marks.outputs)
+    best = np.argsort(-merit)
+    return marks[best[expected[best] > _SEEN][:MOST_MARKS]]
 
 
 def _aligned(
@@ -167,7 +195,7 @@ def _aligned(
         np.c_[by_length.real, by_length.imag, zeros, zeros, zeros, ones],
     ]
     sideways = look.ranges * sine_error(radar, pattern.marks.outputs)
-    noise = np.sqrt(1 / (found.sinr + 1e-9) + 1 / pattern.marks.outputs + _BLURRED**2)
+    noise = np.sqrt(1 / (found.sinr + 1e-9) + 1 / pattern.marks.outputs + 2 * FINEST**2)
     in_doppler = np.sqrt(
         noise**2 + pattern.marks.doppler_error**2 + np.abs(by_place * sideways / 2) ** 2
     )

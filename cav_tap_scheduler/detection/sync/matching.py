@@ -115,32 +115,34 @@ class Pattern:
         cycles = np.subtract.outer(self.slot, self.slot) * self.path.slot_count
         return np.abs(cycles - np.rint(cycles)) > 1 / self.block
 
-    def search(self, profiles: np.ndarray, reach: int, walk: int) -> tuple[int, int, float]:
-        """The best shift and walk, in cells, and its score in deviations of chance."""
+    def search(self, profiles: np.ndarray, reach: int, walk: int) -> list[tuple[int, int, float]]:
+        """The three best shifts with their walks, in cells, and scores in deviations of chance."""
         shifts = np.arange(-reach, reach + 1)
         count, blocks = len(self.slot), self.path.radar.loops // self.block
-        blocks = blocks if walk else min(blocks, FEWEST_MARKS)  # without a walk, the middle will do
+        blocks = min(blocks, 8 if walk else 3)  # the middle ones will do
         start = (self.path.radar.loops - blocks * self.block) // 2
         beams = self.histories(profiles, len(shifts), slice(start, start + blocks * self.block))
-        beams = beams.reshape(count, len(shifts), blocks, -1)
+        beams = beams.reshape(count, len(shifts), blocks, -1).transpose(1, 2, 0, 3)
         floats = beams.view(np.float32)
-        beams *= (
-            np.einsum("qsbt,qsbt->qsb", floats, floats)[..., None] + np.float32(1e-30)
-        ) ** -0.5
-        alike = np.abs(beams.transpose(1, 2, 0, 3) @ beams.conj().transpose(1, 2, 3, 0))
-        alike *= alike
-        pairs = self.pairs.ravel().astype(np.float32)
-        scores = alike.reshape(len(shifts), blocks, -1) @ pairs * beams.shape[3] - pairs.sum()
-        scores /= np.sqrt(2 * pairs.sum() * blocks + 1e-9)
+        power = np.einsum("sbqt,sbqt->sbq", floats, floats) + np.float32(1e-30)
+        # A beam that holds no more than noise has little say: vehicles hide many landmarks.
+        weights = np.maximum(1 - np.sort(power, axis=None)[power.size // 4] / power, 0.1)
+        beams = beams * np.sqrt(weights / power)[..., None]
+        alike = (beams @ beams.conj().swapaxes(2, 3)).view(np.float32)
+        pairs = self.pairs.astype(np.float32)
+        scores = np.square(alike).reshape(len(shifts), blocks, -1) @ pairs.repeat(2)
+        by_chance, variance = (np.sum(w @ pairs * w, axis=2) for w in (weights, weights**2))
+        scores = (scores * beams.shape[3] - by_chance) / np.sqrt(2 * blocks * variance + 1)
 
         walks = np.arange(-walk, walk + 1)
-        middles = (np.arange(blocks) + 0.5) * self.block / self.path.radar.loops - 0.5
-        lines = np.arange(len(shifts))[:, None, None] + np.rint(walks[:, None] * middles).astype(
-            int
-        )
-        totals = np.vstack([scores, np.zeros(blocks)])[
-            np.clip(lines, -1, len(shifts)), np.arange(blocks)
+        middles = (start + (np.arange(blocks) + 0.5) * self.block) / self.path.radar.loops - 0.5
+        steps = np.rint(walks[:, None] * middles).astype(int)
+        lines = np.clip(np.arange(len(shifts))[:, None, None] + steps, -1, len(shifts))
+        totals = np.vstack([scores, np.zeros(blocks)])[lines, np.arange(blocks)].sum(axis=2)
+        best = totals.max(axis=1)
+        peaks = np.flatnonzero((best >= np.roll(best, 1)) & (best >= np.roll(best, -1)))
+        tied = totals == best[:, None]  # several walks round to the same cells
+        return [
+            (int(shifts[peak]), round(walks[tied[peak]].mean()), float(best[peak]))
+            for peak in peaks[np.argsort(-best[peaks])[:3]]
         ]
-        totals = totals.sum(axis=2)
-        best = np.unravel_index(totals.argmax(), totals.shape)
-        return int(shifts[best[0]]), int(walks[best[1]]), float(totals[best])
