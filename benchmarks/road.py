@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 import statistics
 from collections.abc import Iterator
@@ -18,6 +17,7 @@ from cav_tap_scheduler.scenario.description import Scenario
 from cav_tap_scheduler.scenario.options import Damage, Oscillators, Roadside
 from cav_tap_scheduler.simulation.journey import Journey
 from rigs import road as rig
+from rigs.returns import ReturnScore, TrueEchoes
 
 _SEEDS = range(11, 16)
 _FRAMES, _STEP = 12, 0.3  # of each seed; together they cover several passes of the traffic
@@ -127,6 +127,26 @@ def empty_road() -> None:
     )
 
 
+def traffic_returns() -> None:
+    def rows() -> Iterator[list[object]]:
+        for name in ("light", "motorway", "town", "jam", "bend"):
+            scenario, score, yaws = load_scenario(name), ReturnScore(), []
+            for seed, member in enumerate(scenario.names[:2], 11):
+                journey = Journey(scenario, rig.planned("road"), seed)
+                receiver = Receiver(scenario.radar, scenario.watch, scenario.detector)
+                for time in (0.2 * np.arange(16)).tolist():
+                    frame, poses = journey.frame(time, member).frame, journey.moment(time).reported
+                    truth = TrueEchoes.of(journey, time, member)
+                    score.add(receiver.process(frame, poses), truth, scenario.radar.blind_speed(9))
+                yaws.append(abs(score.yaw_error))
+            counts = (score.verdicts[verdict] / score.frames for verdict in verdicts)
+            yield [f"`{name}`", *counts, f"{score.locked:.0%}", max(yaws)]
+
+    verdicts = ("right", "alias", "wrong", "static", "nothing")
+    header = ["Scene", *map(str.capitalize, verdicts), "Peers in use", "Heading error (°)"]
+    table("Clear returns of movers in a frame", header, rows())
+
+
 def long_frame_time() -> None:
     base = load_scenario("road")
     worst = rig.with_offsets(base, 100e-9, 1)
@@ -138,7 +158,9 @@ def long_frame_time() -> None:
             oscillators=replace(worst.oscillators, random_phase=True),
             damage=Damage(burst_share=1 / 3),
         ),
-        "`road`, 128 loops": replace(base, radar=dataclasses.replace(base.radar, loops=128)),
+        "`road`, empty": replace(base, targets=(), foreign_radars=()),
+        "`motorway`": load_scenario("motorway"),
+        "`far`, 192 loops": load_scenario("far"),
         "`road`, eight vehicles": base.with_vehicles(8),
     }
     rows = ([name, *_times(scenario)] for name, scenario in cases.items())
@@ -170,4 +192,4 @@ def _times(scenario: Scenario) -> list[object]:
     return [f"{ours[0] * 1e3:.0f}", f"{locked * 1e3:.0f}", *cells]
 
 
-TABLES = (road, oscillators, fading, empty_road, long_frame_time)
+TABLES = (road, oscillators, fading, empty_road, traffic_returns, long_frame_time)

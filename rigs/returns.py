@@ -60,10 +60,9 @@ class ReturnScore:
     peers: collections.Counter[PathStatus] = field(default_factory=collections.Counter)
     errors: list[np.ndarray] = field(default_factory=list)
     yaw_error: float = math.nan
-    rows: list[tuple[str, int, int]] = field(default_factory=list)
 
     def add(self, decision: Decision, truth: TrueEchoes, blind_speed: float) -> None:
-        scan, self.rows = decision.scan, []
+        scan = decision.scan
         returns, (cell, beam, step) = scan.returns, scan.sensor.resolution
         gate = max(3 * step, 0.3)
         for row in np.flatnonzero(~returns.standing & (returns.evidence > CLEAR)):
@@ -88,7 +87,6 @@ class ReturnScore:
             else:
                 verdict = "nothing"
             self.verdicts[verdict] += 1
-            self.rows.append((verdict, int(row), int(powers.argmax())))
         self.frames += 1
         self.peers.update(decision.statuses[1:])
         self.yaw_error = math.degrees(scan.pose.heading - truth.heading)

@@ -30,8 +30,8 @@ class Readings(Rows):
     """The ways to read n peaks of the paths `source`. Arrays with two axes have a column for each.
 
     The last column is the reading at rest. `speeds` are radial, and over the ground. `odds` are
-    logarithms of posteriors, and `outputs` the source's. `is_wave` marks those that rest on a plane
-    wave, and `is_single` the peaks that would be one such wave if they stood still. `noise` is what
+    logarithms of posteriors, `outputs` the source's, and `leads` those less what statics explain.
+    `is_single` marks the peaks that would be one plane wave if they stood still. `noise` is what
     the source's outputs are over, and `sinr` sets the errors.
     """
 
@@ -42,7 +42,6 @@ class Readings(Rows):
     odds: np.ndarray
     outputs: np.ndarray
     leads: np.ndarray
-    is_wave: np.ndarray
     is_single: np.ndarray
     noise: np.ndarray
     sinr: np.ndarray
@@ -100,7 +99,6 @@ def read(
             outputs,
         )
         / peaks.sidelobes[:, None],
-        verdict.is_wave[every, alias],
         (wary.totals[:, 2] < 2) & (wary.best[:, 3] == 0) & verdict.is_wave[:, -1],
         noise * peaks.sidelobes / view.levels[rows],
         wary.best[:, 1] / peaks.sidelobes,
@@ -145,8 +143,8 @@ def _speed_prior(speeds: np.ndarray, own: np.ndarray, watch: Watch) -> np.ndarra
 @dataclass(frozen=True)
 class _Trial:
     """Readings on one path: their `outputs`, the `noise` of those over the cell's level, what a fit
-    leaves `unexplained`, and the SINR that is `expected` of them in an unknown unit. `static` is what
-    objects at rest gain in their cells, and `seen` an echo's power over that on the own path.
+    leaves `unexplained`, and the SINR that is `expected` of them in an unknown unit. `static` is
+    what objects at rest gain in their cells, and `seen` an echo's power over that on the own path.
     """
 
     outputs: np.ndarray
@@ -241,14 +239,13 @@ def combine(views: Sequence[View], parts: Sequence[Readings], level: float) -> E
         # Statics that are no single wave fit this path too, but pay for each antenna's amplitude.
         antennas = len(view.path.slots)
         mixed = -(antennas - 1) * np.log1p(found.max(axis=1) / antennas)
-        # A path that should barely hear the echo has heard something else, and says little of it.
-        is_deaf = found.max(axis=1) > 10 * trial.seen.max(axis=1) * readings.outputs[:, 0]
-        fits[is_deaf & (readings.source == 0)] = 0
         fits[:, -1] = np.where(readings.is_single, fits[:, -1], np.maximum(fits[:, -1], mixed))
         fits[~readings.is_single] = np.maximum(
             fits, np.where(best == fits.shape[1] - 1, -1, -np.inf)[:, None]
         )[~readings.is_single]
-        odds += fits * ~is_source[:, None]
+        # A path that should barely hear the echo has heard something else, and says little of it.
+        due = trial.seen.max(axis=1) * readings.outputs[:, 0] + level * (readings.source > 0)
+        odds += fits * (~is_source * due / (due + 2 + found.max(axis=1) / 10))[:, None]
         terms.append(
             np.where(is_source[:, None], readings.leads, np.maximum(found - trial.static / rise, 0))
         )
@@ -302,6 +299,7 @@ def combine(views: Sequence[View], parts: Sequence[Readings], level: float) -> E
         shares / shares.sum(axis=1, keepdims=True),
         at_rest,
         readings.explained,
+        np.zeros(len(readings)),
     )
     kept = (at_rest < 0.5) & (evidence > level - np.log(threshold.looks(level)))
     kept &= (readings.source == 0) | (outputs[:, 0] < 2 * level)  # else the own path has its peak

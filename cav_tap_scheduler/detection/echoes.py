@@ -23,6 +23,7 @@ class Echoes(Rows):
     `sinr` is the output that sets its errors, `snr` the own path's power over the noise, and
     `total` the sum over the paths. `shares` (n, K) are the paths' parts of the statistic. `at_rest`
     is the chance that it stands still, and `explained` the share that waves and noise account for.
+    `width` is the spread in sine of what the beam does not resolve.
     """
 
     ranges: np.ndarray
@@ -36,6 +37,7 @@ class Echoes(Rows):
     shares: np.ndarray
     at_rest: np.ndarray
     explained: np.ndarray
+    width: np.ndarray
 
 
 def cell_error(sinr: np.ndarray) -> np.ndarray:
@@ -58,7 +60,7 @@ def as_returns(own: Path, echoes: Echoes) -> Returns:
     cells = cell_error(echoes.sinr)
     errors = np.c_[
         np.hypot(cells * radar.range_cell, shift / 5),
-        sine_error(radar, echoes.sinr) / np.maximum(inward[:, 0].real, 0.1),
+        np.hypot(sine_error(radar, echoes.sinr), echoes.width) / np.maximum(inward[:, 0].real, 0.1),
         np.hypot(cells * own.resolution, BRAKING / 3 * half * (echoes.at_rest < 1)),
     ]
     of, other = np.nonzero(echoes.chances[:, 1:])

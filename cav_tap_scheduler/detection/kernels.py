@@ -11,7 +11,8 @@ from cav_tap_scheduler import numerics
 
 def call(name: str, *arguments: int | float | np.ndarray) -> None:
     """Arrays go in single precision or as 64-bit integers. Results must be made in that form."""
-    kinds, held, values = {"c": np.complex64, "f": np.float32, "i": np.int64}, [], list[object]()
+    kinds = {"c": np.complex64, "f": np.float32, "i": np.int64}
+    held, values = list[np.ndarray](), list[object]()
     for value in arguments:
         if isinstance(value, np.ndarray):
             held.append(np.ascontiguousarray(value, kinds[value.dtype.kind]))

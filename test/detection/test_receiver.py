@@ -87,7 +87,7 @@ def test_sixteen_loops_lock_too():
 
 
 def test_peers_far_past_the_limits_are_left_out_and_cost_nothing():
-    score = scored(road.with_offsets(ROAD, 2e-6, 20))
+    score = scored(road.with_offsets(replace(ROAD, watch=Watch(range_min=10)), 2e-6, 20))
     assert_good(score)
     assert score.locked == 0
 

@@ -108,7 +108,7 @@ class Lock:
                 for shift, walk, score in _acquire(path, own, marks, samples):
                     profiles = spectrum.range_profiles(samples, path.slots, path.followed + walk)
                     fit = self._fit(path, own, marks, profiles, shift)
-                    # Evenly spaced posts agree in part at a wrong shift, so a faint match needs more.
+                    # Evenly spaced posts agree in part at a wrong shift, so a faint one needs more.
                     if _agreeing(fit) > (
                         FEWEST_MARKS if score > 2 * _CHANCE else MOST_MARKS / 2 - 1
                     ):
