@@ -20,6 +20,7 @@ from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.tracking.lookout import Lookout
 from cav_tap_scheduler.tracking.picture import Picture
 from cav_tap_scheduler.tracking.sightings import Sight
+from rigs import radarscenes
 from rigs.clouds import (
     DRIVERS,
     START,
@@ -219,3 +220,25 @@ def test_the_reports_memory_is_bounded():
         log.add(Picture(number / 10, (), ("car",), (), 0), seen)
         sizes += [len(pickle.dumps(log))] if number in (2048, 8192) else []
     assert sizes[1] < 1.1 * sizes[0]
+
+
+def test_heavy_clutter_on_a_fast_drive_gives_few_other_tracks(replay):
+    cars = [Mover(50 + 0j, 24), Mover(20 + 3.5j, 31), Mover(230 + 7j, -22)]
+    drive = Drive(26, movers=cars, clutter=80, posts=2)
+    frames, _ = replay(clouds(drive, 4, period=0.075), poses(drive, 4))
+    due = frames[14:]
+    assert np.mean([has(frame, car) for frame in due for car in cars[:2]]) > 0.9
+    assert has(frames[-1], cars[2])
+    assert np.mean([len(moving(f)) - sum(has(f, car) for car in cars) for f in due]) < 2
+
+
+def test_radarscenes_is_tracked_as_well_without_its_mount_as_with_it(data, replay):
+    """On the junction, which is the hardest stretch. The benchmark scores the whole drive."""
+    labelled = [each for each in radarscenes.load([2]) if 36 < each.time < 62]
+    frames, warnings = replay(radarscenes.records(labelled), name="axle")
+    known, _ = replay(radarscenes.records(labelled, is_at_radar=True), name="radar")
+    found, given = (
+        radarscenes.score(labelled, radarscenes.replayed(labelled, f)) for f in (frames, known)
+    )
+    assert len(frames) == len(labelled) and "° to the right" in warnings
+    assert found["all"] > max(given["all"] - 0.05, 0.6) and found["other"] < given["other"] + 0.3
