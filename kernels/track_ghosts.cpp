@@ -55,7 +55,7 @@ int unfold(const Mirror& mirror, Point sight, double distance, const Radar& rada
 extern "C" void explain_objects(const Table<Object>& objects, const Table<std::int64_t>& rows,
                                 const Table<Body>& bodies, const Table<Mirror>& mirrors,
                                 const Model& model, const Radar& radar, double* chances) {
-  auto fainter = [&](double decibels) { return std::min(decibels, 0.0) * 4 / model.fading; };
+  auto fainter = [&](double decibels) { return std::min(decibels, 0.0) * 6 / model.fading; };
   for (std::int64_t k = 0; k < rows.count; k++) {
     const Object& object = objects[rows[k]];
     const double distance = length(object.position - radar.position);
@@ -78,7 +78,7 @@ extern "C" void explain_objects(const Table<Object>& objects, const Table<std::i
 
       const Point ray = body.end - radar.position;
       const double direct = length(ray), farther = distance - direct;
-      if (dot(ray, sight) <= 0 || farther < -3 * model.slack) continue;
+      if (dot(ray, sight) <= 0 || farther < model.slack) continue;
       const double fastest = dot(body.velocity - radar.velocity, ray) / direct;
       const double slowest = fastest * distance / std::max(direct + 2 * farther, 1e-9);
       const double miss = std::max(std::abs(rate - (fastest + slowest) / 2) - std::abs(fastest - slowest) / 2, 0.0);

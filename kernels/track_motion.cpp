@@ -54,8 +54,9 @@ extern "C" void predict_objects(const Table<Object>& objects, const Model& model
     const Point turn = std::polar(1.0, radar.curvature * seconds * speed);
     const double angle = square(model.weave_angle) + square(radar.curvature_error * place.real());
     const double weave = (square(model.weave) + square(speed) * angle) * (1 - square(memory));
-    const double wander = model.wander * seconds * before.width;
-    const Ellipse glint = Ellipse::about(before.axis, wander, wander * before.width / 5);
+    const double breadth = std::min(4 * std::sqrt(before.scatter), before.width);
+    const double wander = model.wander * seconds * breadth;
+    const Ellipse glint = Ellipse::about(before.axis, wander, wander * breadth / 5);
     for (int mode = 0; mode < kModes; mode++) {
       double joint[kModes], weights[kModes], leaving = 0, sum = 0;
       for (int m = 0; m < kModes; m++) leaving += model.switches[mode][m] * step;
@@ -64,7 +65,9 @@ extern "C" void predict_objects(const Table<Object>& objects, const Model& model
       object.modes[mode] = sum;
       State state = mixed(before, joint, weights);
 
-      const double moves = mode != kStanding, shrink = (mode == kFollowing) * (1 - memory) / 2;
+      // Only what is no faster than a walker keeps a steady course of its own.
+      const double held = mode == kSteady ? square(speed) / (square(speed) + 9 * square(model.walk)) : mode == kFollowing;
+      const double moves = mode != kStanding, shrink = held * (1 - memory) / 2;
       const Point a = turn * (moves - shrink), b = turn * forward * forward * shrink;
       advance(state.mean, 1, a, b, seconds);
       for (int i = 0; i < kSize; i++) advance(state.covariance[i], 1, a, b, seconds);
@@ -76,7 +79,7 @@ extern "C" void predict_objects(const Table<Object>& objects, const Model& model
           forward,
           model.along[mode] * seconds + starting * square(std::min(model.first_along[mode], model.walk)),
           model.across[mode] * seconds + starting * square(std::min(model.first_across[mode], model.walk)) +
-              (mode == kFollowing) * weave);
+              held * weave);
       for (int i = 0; i < kSize; i++) {
         object.mean[mode][i] = state.mean[i];
         for (int j = 0; j < kSize; j++) {

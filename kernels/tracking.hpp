@@ -13,7 +13,7 @@ namespace tracking {
 using Point = std::complex<double>;
 constexpr Point kLeft{0, 1};
 constexpr double kPi = 3.141592653589793;
-constexpr int kModes = 4, kStanding = 0, kFollowing = 2;
+constexpr int kModes = 5, kStanding = 0, kSteady = 1, kFollowing = 2;
 constexpr int kSize = 5, kHeight = 4;  // x, y, their rates, and the height's square
 
 // The first columns of a table. Python's may have more.

@@ -1,20 +1,19 @@
-"""A tracker run over a platoon's decisions, and its pictures held against the truth."""
+"""A tracker run over a platoon's scans, and its pictures held against the truth."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from cav_tap_scheduler.detection.decision import Decision
 from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.radar.returns import Scan
 from cav_tap_scheduler.tracking.lookout import Lookout
 from cav_tap_scheduler.tracking.picture import Picture
-from cav_tap_scheduler.tracking.sightings import Sightings
-from cav_tap_scheduler.tracking.station import StationSettings
+from cav_tap_scheduler.tracking.sightings import Sight, Sightings
 from cav_tap_scheduler.tracking.tracker import Tracker
 
 REACH = 4.0  # m; a track farther than this from every object is false
@@ -24,44 +23,47 @@ _ELLIPSE = 5.991  # chi-squared of two dimensions, at 95%
 
 @dataclass(frozen=True)
 class Instant:
-    """One frame: each object's true position and velocity, and every receiver's decision."""
+    """One frame: each object's true position and velocity, and every receiver's scan."""
 
     time: float
     truth: dict[int, tuple[complex, complex]]
     reported: dict[str, Pose]
-    decisions: Sequence[Decision]
+    scans: dict[str, Scan]
 
 
-def sighted(
-    instants: Sequence[Instant], settings: StationSettings | None = None
-) -> list[list[Sightings]]:
-    given = settings or StationSettings()
-    lookouts: dict[str, Lookout] = defaultdict(
-        lambda: Lookout(given.radar, given.watch, given.detector, given.tracker)
-    )
+def sighted(instants: Sequence[Instant]) -> list[list[Sightings]]:
+    """What each receiver sends, but for the labels, which `on_every_vehicle` adds."""
+    lookouts = {name: Lookout(name) for instant in instants for name in instant.scans}
     return [
-        [lookouts[d.members[0]].sightings(d, instant.reported) for d in instant.decisions]
-        for instant in instants
+        [
+            lookouts[n].sightings(scan, Sight.SENSING, each.reported)
+            for n, scan in each.scans.items()
+        ]
+        for each in instants
     ]
 
 
-def tracked(
-    instants: Sequence[Instant],
-    frames: Sequence[Sequence[Sightings]],
-    arrives: Callable[[Sightings], bool] = lambda _: True,
-) -> list[Picture]:
+def tracked(instants: Sequence[Instant]) -> list[Picture]:
+    """By a tracker that loses nothing."""
     tracker, pictures = Tracker(), []
-    for instant, frame in zip(instants, frames, strict=True):
-        for sightings in filter(arrives, frame):
+    for instant, frame in zip(instants, sighted(instants), strict=True):
+        for sightings in frame:
             tracker.add(sightings)
         pictures.append(tracker.picture(instant.time))
     return pictures
 
 
-def lossy(name: str, loss: float, seed: int) -> Callable[[Sightings], bool]:
-    """What reaches the vehicle `name`."""
-    rng = np.random.default_rng([seed, *name.encode()])
-    return lambda sightings: sightings.name == name or rng.random() >= loss
+def on_every_vehicle(instants: Sequence[Instant], loss: float, seed: int) -> list[list[Picture]]:
+    """Each receiver's pictures, when it loses this share of its peers' sightings."""
+    rng, trackers = np.random.default_rng(seed), {name: Tracker() for name in instants[0].scans}
+    pictures = []
+    for instant, frame in zip(instants, sighted(instants), strict=True):
+        for sightings in [trackers[each.name].labelled(each) for each in frame]:
+            for name, tracker in trackers.items():
+                if name == sightings.name or rng.random() >= loss:
+                    tracker.add(sightings)
+        pictures.append([tracker.picture(instant.time) for tracker in trackers.values()])
+    return [list(own) for own in zip(*pictures, strict=True)]
 
 
 @dataclass

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from cav_tap_scheduler.tracking.ellipses import Ellipses
 from cav_tap_scheduler.tracking.models import KINDS, MODEL, TRUCK, kind_chances
@@ -57,6 +57,7 @@ def merged(objects: Objects, rows: np.ndarray) -> Objects:
     )
     # What may be a chance return only goes if it is inside the body, and never lengthens that.
     is_inside = np.abs(offset.real - span / 2) < span / 2 + MODEL.slack
+    is_sure &= (objects.odds[host] > 0) & (objects.relevance[host] > 0.5)
     chosen = np.flatnonzero((same > 0.5) & (is_sure | is_inside))
     if not len(chosen):
         return objects
@@ -68,6 +69,8 @@ def merged(objects: Objects, rows: np.ndarray) -> Objects:
         if not (alive[one] and alive[other]) or other in grown:
             continue
         alive[other] = False
+        if result.odds[one] < 0:
+            result.odds[one] = np.logaddexp(result.odds[one], objects.odds[other])
         if is_sure[k] and one not in grown:
             grown.add(one)
             way[one] = min(along, 0) * objects.axis[one]
@@ -85,7 +88,7 @@ def merged(objects: Objects, rows: np.ndarray) -> Objects:
 
 def _neighbours(objects: Objects, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Hosts, those of `rows` that are near them at about their speed, and the way between."""
-    hosts = np.flatnonzero((objects.odds > 0) & (objects.relevance > 0.5))
+    hosts = np.flatnonzero((objects.odds > logit(MODEL.unlikely)) & (objects.relevance > 0.1))
     velocity = objects.velocity
     pair = np.nonzero(np.abs(velocity[rows] - velocity[hosts, None]) < 2 * MODEL.walk)
     host, part = hosts[pair[0]], rows[pair[1]]

@@ -41,7 +41,7 @@ PEDESTRIAN, CYCLIST, CAR, TRUCK = range(4)
 
 
 class Modes(NamedTuple):
-    """The ways to move, all fitted: standing, steadily, along the road, and manoeuvring."""
+    """The ways to move, all fitted: standing, steady, following the road, swerving, and free."""
 
     share: np.ndarray  # of new returns
     along: np.ndarray  # m²/s³ of white acceleration along the road
@@ -53,14 +53,20 @@ class Modes(NamedTuple):
 
 
 MODES = Modes(
-    share=np.array([1.0, 0.03, 0.1, 0.01]),
-    along=np.array([0, 0.0005, 0.5, 3.0]),
-    across=np.array([0, 0.01, 0, 3.0]),
-    first_along=np.array([0, 0.2, 15, 5.0]),
-    first_across=np.array([0, 1.5, 0, 4.0]),
-    doppler=np.array([0.03, 0.03, 0.1, 0.3]),
+    share=np.array([1.0, 0.03, 0.1, 0.003, 0.01]),
+    along=np.array([0, 0.0005, 0.5, 0.01, 3.0]),
+    across=np.array([0, 0.01, 0, 1.5, 3.0]),
+    first_along=np.array([0, 0.2, 15, 15, 5.0]),
+    first_across=np.array([0, 1.5, 0, 1.5, 4.0]),
+    doppler=np.array([0.03, 0.03, 0.1, 0.04, 0.3]),
     switches=np.array(
-        [(0, 0.003, 0.01, 0.003), (0.01, 0, 0.05, 0.1), (0.1, 0.02, 0, 0.1), (0.1, 0.1, 0.5, 0)]
+        [
+            (0, 0.003, 0.01, 1e-4, 0.003),
+            (0.01, 0, 0.05, 0.1, 0.05),
+            (0.1, 0.05, 0, 0.1, 0.1),
+            (0.01, 0.5, 0.3, 0, 0.1),
+            (0.1, 0.1, 0.5, 0.1, 0),
+        ]
     ),
 )
 STANDING, FOLLOWING = 0, 2

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import expit
 
+from cav_tap_scheduler.tracking.models import MODES
 from cav_tap_scheduler.tracking.tables import Column, EllipseColumn, Table
 
 RADARS = 32  # that an object tells apart; further ones share an entry
@@ -16,9 +17,9 @@ class Objects(Table):
     The body reaches from there along `axis`, away from the radars.
     """
 
-    mean = Column(float, 4, 5)  # for each of `MODES`
-    covariance = Column(float, 4, 5, 5)
-    modes = Column(float, 4)  # their probabilities
+    mean = Column(float, len(MODES.share), 5)
+    covariance = Column(float, len(MODES.share), 5, 5)
+    modes = Column(float, len(MODES.share))  # their probabilities
     position = Column(complex)  # these five follow from the modes
     velocity = Column(complex)
     position_error = EllipseColumn()

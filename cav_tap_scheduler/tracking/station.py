@@ -38,10 +38,12 @@ class Station:
         self._receiver = Receiver(settings.radar, settings.watch, settings.detector)
         self._lookout = Lookout(name, settings.detector, settings.tracker)
 
-    def process(self, frame: Frame, poses: Mapping[str, Pose]) -> tuple[Decision, Sightings]:
+    def process(
+        self, frame: Frame, poses: Mapping[str, Pose], is_odometry: bool = True
+    ) -> tuple[Decision, Sightings]:
         """The frame's members, of which this vehicle is one, may be in the schedule's order."""
         rows = sorted(range(len(frame.members)), key=lambda row: frame.members[row] != self._name)
         members = tuple(frame.members[row] for row in rows)
         own = dataclasses.replace(frame, members=members, slots=frame.slots[rows])
-        decision = self._receiver.process(own, poses)
+        decision = self._receiver.process(own, poses, is_odometry)
         return decision, self._lookout.sightings(decision.scan, Sight.of(decision), poses)

@@ -11,18 +11,16 @@ from rclpy.serialization import deserialize_message, serialize_message
 from cav_tap_scheduler import InputError, msg
 from cav_tap_scheduler.detection.decision import (
     MAX_DETECTIONS,
-    MAX_STANDING,
     Alias,
     Decision,
     Detection,
     PathStatus,
 )
-from cav_tap_scheduler.detection.options import DetectorOptions
 from cav_tap_scheduler.formats.messages import sightings_from_msg
 from cav_tap_scheduler.odometry.mount import Mount, fix_from_odometry
 from cav_tap_scheduler.platoon.messages import Identity, Mask, Reason, Schedule
 from cav_tap_scheduler.radar.geometry import Pose
-from cav_tap_scheduler.radar.watch import Watch
+from cav_tap_scheduler.radar.returns import Aliases, Returns, Scan, Sensor
 from cav_tap_scheduler.radar.waveform import Radar
 from cav_tap_scheduler.ros.conversions import standard
 from cav_tap_scheduler.ros.conversions.geometry import time_from_msg, time_to_msg
@@ -36,7 +34,7 @@ from cav_tap_scheduler.ros.odometry import odometry_from_pose
 from cav_tap_scheduler.ros.vehicle import displays
 from cav_tap_scheduler.tracking import sightings
 from cav_tap_scheduler.tracking.lookout import Lookout
-from cav_tap_scheduler.tracking.picture import Picture, Status, Track
+from cav_tap_scheduler.tracking.picture import Kind, Picture, Status, Track
 
 ME = Identity("a", 2**62)
 POSE = Pose(1 + 2j, 3 + 4j, 0.5, 0.25)
@@ -63,13 +61,9 @@ def test_times_keep_a_microsecond(seconds):
 
 
 def test_the_constants_of_messages_and_enumerations_agree():
-    assert [getattr(msg.Sightings, name) for name in ("STANDING", "LIKE_MEMBER", "MEMBER")] == [
-        sightings.STANDING,
-        sightings.LIKE_MEMBER,
-        sightings.MEMBER,
-    ]
-    kinds = (msg.ChirpMask, msg.Detections, msg.Sightings, msg.Tracks)
-    for message, members in zip(kinds, (Reason, PathStatus, sightings.Sight, Status), strict=True):
+    kinds = (msg.ChirpMask, msg.Detections, msg.Sightings, msg.Sightings, msg.Tracks, msg.Track)
+    enumerations = (Reason, PathStatus, sightings.Sight, sightings.Flag, Status, Kind)
+    for message, members in zip(kinds, enumerations, strict=True):
         assert [getattr(message, member.name) for member in members] == list(members)
 
 
@@ -82,41 +76,55 @@ def test_a_frame_that_does_not_fit_is_refused(samples):
 def test_the_point_cloud_is_in_the_radars_frame():
     found = Detection(7j, 10.0, math.pi / 6, -3.0, 1.0, np.float32(20), 30, 15, (1,), 1, 1, 1)
     decision = Decision(1.0, POSE, ("a",), (PathStatus.USED,), 9, (found,))
-    cloud = wired(displays.point_cloud(decision_to_msg(decision, "p", ("map", "radar"))))
+    message = decision_to_msg(decision, "p", ("map", "lead"))
+    cloud = wired(displays.point_cloud(message, Pose(-5 + 0j, heading=math.pi / 2), "radar"))
     point = dict(zip((f.name for f in cloud.fields), np.frombuffer(cloud.data, "<f4"), strict=True))
     assert cloud.header.frame_id == "radar"
-    assert point == pytest.approx({"x": 75**0.5, "y": 5, "z": 0, "range_rate": -3, "snr": 20})
+    assert point == pytest.approx({"x": 7, "y": -5, "z": 0, "range_rate": -3, "snr": 20})
 
 
 def crowded(vehicles):
-    aliases = (Alias(0.15, 7.4, 0.2), Alias(0.05, -3.4, 0.1))
-    found = Detection(7j, 10.0, 0.1, -3, 2, 20, 30, 15, (1,) * vehicles, 0.1, 0.01, 0.05, aliases)
-    members, used = tuple(f"vehicle_{n}" for n in range(vehicles)), (PathStatus.USED,) * vehicles
-    movers, standing = (found,) * MAX_DETECTIONS, (found,) * MAX_STANDING
-    decision = Decision(1.8e9 + 0.1, POSE, members, used, 9, movers, standing, 5, 0.25)
-    return decision, Lookout(RADAR, Watch(), DetectorOptions()).sightings(decision, {})
+    """Every column is full: 100 movers with two aliases each, and 100 returns along 8 walls."""
+    ones, index = np.ones(200), np.arange(200)
+    points = np.where(index < 100, 10 + 1j, 5 * (index // 8) - 55 + 1j * (index % 8 * 6 - 21))
+    aliases = Aliases(index // 2, 0.05 * ones, -3.4 * ones, 0.1 * ones)
+    errors = np.outer(ones, [0.1, 0.01, 0.05])
+    places = (np.abs(points), np.angle(points), -3 * ones, errors, index >= 100)
+    returns = Returns(*places, 20 * ones, np.nan * ones, 30 * ones, aliases)
+    scan = Scan(
+        1.8e9 + 0.1, Pose(0j, 5 + 0j), Sensor((1.5, 100, 0.7), (0.6, 0.2, 0.1), 31.1, 9), returns
+    )
+    poses = {f"vehicle_{n}": Pose(4 * n + 4 + 0j) for n in range(vehicles)}
+    return Lookout("n" * 64).sightings(scan, sightings.Sight.SENSING, poses)
 
 
 def test_sightings_cross_the_wire_unchanged_and_bounded_in_any_platoon():
-    sent = crowded(3)[1]
-    heard = sightings_from_msg(wired(sightings_to_msg(sent, "p", "map")))
+    sent = crowded(64)
+    message = sightings_to_msg(sent, "p" * 64, "f" * 64)
+    heard = sightings_from_msg(wired(message))
     assert {**vars(heard), "columns": 0} == {**vars(sent), "columns": 0}
     assert all(np.array_equal(heard.columns[name], c) for name, c in sent.columns.items())
-    readings = sightings.Readings.of(heard.columns)
-    assert readings.chance[[0, -1]] == pytest.approx([0.7, 0.1], abs=0.01)
-    assert readings.errors[0] == pytest.approx([0.1, 0.01, 0.05], rel=0.03)
-    assert (readings.azimuth[-1], readings.ground_speed[-1]) == pytest.approx((0.05, -3.4))
-    sizes = {len(serialize_message(sightings_to_msg(crowded(k)[1], "p", "map"))) for k in (3, 64)}
-    assert len(sizes) == 1 and sizes.pop() < 1600
+    returns, aliases = heard.returns, heard.returns.aliases
+    assert (len(returns), returns.standing.sum(), heard.omitted) == (112, 24, 12)
+    assert returns.errors[-1] == pytest.approx([0.1, 0.01, 0.05], rel=0.03)
+    assert (returns.range[-1], returns.range_rate[-1]) == pytest.approx((101**0.5, -3), abs=0.02)
+    assert np.isnan(returns.rcs_dbsm).all() and aliases.of.max() >= 56
+    assert (aliases.azimuth[-1], aliases.range_rate[-1]) == pytest.approx((0.05, -3.4), abs=0.01)
+    assert (len(aliases.of), len(heard.road.mirrors), len(message.member_tags)) == (96, 6, 6)
+    assert len(serialize_message(message)) <= 3000
 
 
-@pytest.mark.parametrize("fault", ["length", "alias", "range", "pose", "errors"])
+@pytest.mark.parametrize("fault", ["length", "alias", "range", "pose", "errors", "more", "road"])
 def test_malformed_sightings_are_refused(fault):
-    message = sightings_to_msg(crowded(1)[1], "p", "map")
+    message = sightings_to_msg(crowded(1), "p", "map")
     if fault == "length":
         message.azimuth.pop()
     elif fault == "alias":
         message.alias_of[0] = 200
+    elif fault == "more":
+        message.evidence.pop()
+    elif fault == "road":
+        message.course[1] = math.inf
     elif fault == "pose":
         message.pose.heading = math.nan
     else:
@@ -126,7 +134,10 @@ def test_malformed_sightings_are_refused(fault):
 
 
 def test_detections_say_what_was_cut_and_when_the_radar_could_not_see():
-    decision = crowded(2)[0]
+    aliases = (Alias(0.15, 7.4, 0.2), Alias(0.05, -3.4, 0.1))
+    found = Detection(7j, 10.0, 0.1, -3, 2, 20, 30, 15, (1, 1), 0.1, 0.01, 0.05, aliases)
+    used, movers = (PathStatus.USED,) * 2, (found,) * MAX_DETECTIONS
+    decision = Decision(1.0, POSE, ("a", "b"), used, 9, movers, omitted=5, repaired=0.25)
     message = wired(decision_to_msg(decision, "p", ("map", "radar")))
     assert (message.omitted, message.repaired, message.blind) == (5, 0.25, False)
     assert message.detections[0].aliases[0].ground_speed == pytest.approx(7.4)
@@ -134,7 +145,21 @@ def test_detections_say_what_was_cut_and_when_the_radar_could_not_see():
     assert decision_to_msg(jammed, "p", ("map", "radar")).blind
 
 
-TRACK = Track(7, 3 + 30j, 2j, np.diag([4.0, 1.0, 0.25, 0.01]), 1.0, 1.5)
+TRACK = Track(
+    7,
+    3 + 30j,
+    2j,
+    np.diag([4.0, 1.0, 0.25, 0.01]),
+    1.0,
+    1.5,
+    3 + 32j,
+    4,
+    2,
+    math.pi / 2,
+    0.9,
+    False,
+    Kind.CAR,
+)
 PICTURE = Picture(1.5, (TRACK,), ("a",), ("the radar of b is jammed",), 0)
 
 
@@ -143,17 +168,21 @@ def test_tracks_and_their_markers():
     (track,) = message.tracks
     assert (track.id, track.x, track.velocity_y, track.covariance[10]) == (7, 3, 2, 0.25)
     assert (message.status, message.status_text) == (msg.Tracks.DEGRADED, PICTURE.problems[0])
+    assert (track.centre_y, track.length, track.width, track.kind) == (32, 4, 2, msg.Track.CAR)
     drawn = wired(displays.markers("map", 2.0, {"a": POSE}, (1.0, 100.0), [], PICTURE)).markers
     by_group = {marker.ns: marker for marker in drawn}
     assert by_group["tracks"].pose.position.y == 31 and "jammed" in by_group["status"].text
     assert by_group["tracks"].scale.y == pytest.approx(2 * 2 * 5.99**0.5)
+    assert (by_group["boxes"].pose.position.y, by_group["boxes"].scale.x) == (33, 4)
+    assert by_group["ids"].text == "007 car"
 
 
 @pytest.mark.skipif(not standard.radar, reason="needs radar_msgs")
 def test_radar_tracks_are_in_the_radars_axes():
     north = Pose(0j, 10j, math.pi / 2)
     (track,) = wired(standard.radar_tracks_to_msg(PICTURE, north, "radar")).tracks
-    assert (track.position.x, track.position.y, track.velocity.x) == pytest.approx((30, -3, -8))
+    assert (track.position.x, track.position.y, track.velocity.x) == pytest.approx((32, -3, -8))
+    assert (track.size.x, track.size.y) == (4, 2)
     assert track.position_covariance[[0, 1, 3]] == pytest.approx([1, 0, 4], abs=1e-6)
     assert track.velocity_covariance[0] == pytest.approx(0.01) and track.uuid.uuid.any()
 

@@ -6,23 +6,22 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cav_tap_scheduler.detection.decision import Alias, PathStatus
 from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.radar.returns import Aliases, Sensor
 from cav_tap_scheduler.tracking.cadence import Cadence
-from cav_tap_scheduler.tracking.picture import Status, Track, most_urgent
+from cav_tap_scheduler.tracking.picture import Kind, Status, Track, most_urgent
 from cav_tap_scheduler.tracking.sightings import COLUMNS, Sight, Sightings
 from cav_tap_scheduler.tracking.tracker import Tracker
-from rigs.decisions import Road, cutting_in, steady
-from rigs.tracks import lossy, score, sighted, tracked
+from rigs.decisions import Road, Thing, car, cutting_in, steady, truck
+from rigs.tracks import on_every_vehicle, score, sighted, tracked
 
-NAMES = ["vehicle_1", "vehicle_2", "vehicle_3"]
-WALKER = steady(65 - 4j, 1.4j)
+WALKER = steady(65 - 4j, 1.4j, rcs=-6)
 BUSY = Road([cutting_in(13.9), WALKER, steady(98 + 3.5j, -20)])
 
 
 def run(road, seconds, seed=0):
     instants = road.instants(seconds, seed)
-    return score(instants, tracked(instants, sighted(instants)))
+    return score(instants, tracked(instants))
 
 
 @functools.cache
@@ -38,9 +37,9 @@ def states(picture):
 @pytest.mark.parametrize("seed", range(3))
 def test_each_object_keeps_one_id_on_every_vehicle_through_loss_and_a_gap(seed):
     instants = [i for i in BUSY.instants(4.4, seed) if not 3.45 < i.time < 4.35]
-    frames, ids = sighted(instants), []
-    for name in NAMES:
-        result = score(instants, tracked(instants, frames, lossy(name, 0.3, seed)))
+    ids = []
+    for pictures in on_every_vehicle(instants, 0.3, seed):
+        result = score(instants, pictures)
         assert not result.false
         assert [len(result.ids[key]) for key in range(3)] == [1, 1, 1]
         assert max(result.first[0], result.first[2]) <= 2.0
@@ -55,7 +54,7 @@ def test_a_pedestrian_with_no_radial_speed_is_found_among_the_posts():
 
 @pytest.mark.parametrize("along", [-0.3, -0.1, 0.1, 0.15, 0.3, 0.45])
 def test_so_is_one_who_crosses_askew(along):
-    road = Road([steady(65 - 4j, along + 1.4j)], vehicles=1)
+    road = Road([steady(65 - 4j, along + 1.4j, rcs=-6)], vehicles=1)
     assert run(road, 2.6).first[0] - 1 <= 2.5
 
 
@@ -65,7 +64,7 @@ def test_posts_ghosts_and_the_platoons_own_trucks_are_no_tracks(speed):
 
 
 def test_the_ellipses_are_honest_about_drifting_odometry():
-    road = dataclasses.replace(BUSY, courses=[*BUSY.courses, steady(60 - 3j, 12)])
+    road = dataclasses.replace(BUSY, things=[*BUSY.things, steady(60 - 3j, 12)])
     inside = np.mean([row for seed in range(6) for row in run(road, 4, seed).inside], axis=0)
     assert np.all((inside > 0.85) & (inside < 0.99))
 
@@ -74,35 +73,56 @@ def test_a_car_that_stops_is_kept_while_it_is_seen_and_no_longer():
     def braking(time):
         return 50 + 3.5j + 8 * min(time, 1.6) - 2.5 * min(time, 1.6) ** 2
 
-    instants = Road([braking], speed=2.8).instants(6, 0)
+    instants = Road([Thing(braking)], speed=2.8).instants(6, 0)
     later = Road(speed=2.8).instants(8, 0)[60:]
-    pictures = tracked(instants + later, sighted(instants + later))
+    pictures = tracked(instants + later)
     (first,), (last,) = pictures[10].tracks, pictures[59].tracks
     assert first.id == last.id and abs(last.velocity) < 0.3
     assert not pictures[-1].tracks
 
 
 def test_motion_settles_an_alias_that_the_receiver_always_gets_wrong():
-    def swapped(found):
-        if not 3 < found.ground_speed < 8:
-            return found
-        right = Alias(found.azimuth, found.ground_speed, 0.2)
-        wrong = {"azimuth": found.azimuth + 0.05, "ground_speed": found.ground_speed + 5.4}
-        return dataclasses.replace(found, aliases=(right,), **wrong)
-
-    instants = Road([steady(70 - 3j, 5.4)], vehicles=1, wrong_aliases=0).instants(3, 0)
+    instants = Road([steady(70 - 3j, 5.4, rcs=-3)], vehicles=1, wrong_aliases=0).instants(3, 0)
     for instant in instants:
-        (own,) = instant.decisions
-        instant.decisions[0] = dataclasses.replace(own, detections=[*map(swapped, own.detections)])
-    result = score(instants, tracked(instants, sighted(instants)))
+        returns = (scan := instant.scans["vehicle_1"]).returns
+        rows = np.flatnonzero(np.abs(returns.range_rate + 8.5) < 0.5)
+        right = Aliases(rows, returns.azimuth[rows], returns.range_rate[rows], 0.2 + 0 * rows)
+        returns.azimuth[rows] += 0.05
+        returns.range_rate[rows] += 5.4
+        wrong = dataclasses.replace(returns, aliases=right)
+        instant.scans["vehicle_1"] = dataclasses.replace(scan, returns=wrong)
+    result = score(instants, tracked(instants))
     assert result.first[0] <= 2.0 and len(result.ids[0]) == 1 and not result.false
     assert max(speed for _, speed in result.errors) < 3
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_car_whose_return_wanders_over_its_body_is_one_track(seed):
-    result = run(Road([cutting_in(25, 15), steady(98 + 3.5j, -20)], 25, 3, 40, extent=3), 5, seed)
-    assert [len(result.ids[key]) for key in range(2)] == [1, 1] and not result.false
+def test_one_body_is_one_track_with_its_box_and_two_in_a_file_stay_two(seed):
+    things = [truck(30 + 3.5j, 15), car(20 - 3.5j, 15), car(31 - 3.5j, 15), car(98 + 7j, -10)]
+    tracks = sorted(
+        tracked(Road(things).instants(2.5, seed))[-1].tracks, key=lambda t: t.centre.imag
+    )
+    assert [track.kind for track in tracks] == [Kind.CAR, Kind.CAR, Kind.TRUCK, Kind.CAR]
+    assert [track.length for track in tracks] == pytest.approx([4.5, 4.5, 16, 4.5], abs=2.5)
+    assert [np.cos(track.heading) for track in tracks] == pytest.approx([1, 1, 1, -1], abs=0.01)
+    assert tracks[2].centre == pytest.approx(30 + 15 * 2.4 + 8 + 3.5j, abs=1.5)
+    assert min(track.existence for track in tracks) > 0.7
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_images_in_a_rail_are_no_tracks_but_a_car_beyond_it_is(seed):
+    road = Road([car(25 + 1j, 16), steady(45 - 3j, 10), steady(90 + 9j, -8)], vehicles=2, rail=5.5)
+    pictures = tracked(instants := road.instants(3, seed))
+    assert len(score(instants, pictures).first) == 3
+    assert np.mean([len(picture.tracks) for picture in pictures[10:]]) == pytest.approx(3, abs=0.3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_car_that_stands_in_the_lane_is_a_track_but_not_a_gantry_or_a_parked_car(seed):
+    things = [steady(90, 0), steady(70, 0, height=5), steady(80 - 3.6j, 0)]
+    pictures = tracked(Road(things, speed=22, vehicles=1).instants(2.5, seed))
+    assert np.mean([any(abs(t.position - 90) < 2 for t in p.tracks) for p in pictures[5:]]) >= 0.9
+    assert [(round(t.position.real), t.stationary) for t in pictures[-1].tracks] == [(90, True)]
 
 
 def test_two_cars_side_by_side_are_two_tracks():
@@ -124,10 +144,10 @@ def test_a_car_that_is_already_between_two_cars_of_the_platoon_is_a_track():
 def test_a_vehicle_is_a_track_only_while_it_is_no_member():
     instants = Road(vehicles=2).instants(9, 0)
     for instant in instants:
-        del instant.decisions[0]
+        del instant.scans["vehicle_1"]
         if 1.5 < instant.time < 7:
             del instant.reported["vehicle_1"]
-    counts = [len(picture.tracks) for picture in tracked(instants, sighted(instants))]
+    counts = [len(picture.tracks) for picture in tracked(instants)]
     assert (max(counts[:25]), counts[55], max(counts[80:])) == (0, 1, 0)
 
 
@@ -156,16 +176,17 @@ def test_what_comes_too_late_is_refused_and_memory_stays_bounded():
     ("count", "change", "status", "text"),
     [
         (0, {}, Status.SENSING, ""),
-        (1, {"statuses": (PathStatus.JAMMED,)}, Status.DEGRADED, "vehicle_1 is jammed"),
-        (3, {"statuses": (PathStatus.SILENT,)}, Status.BLIND, "vehicle_3 is blind"),
+        (1, {"sight": Sight.JAMMED}, Status.DEGRADED, "vehicle_1 is jammed"),
+        (3, {"sight": Sight.DOUBTFUL}, Status.DEGRADED, "vehicle_2 is doubtful"),
+        (3, {"sight": Sight.BLIND}, Status.BLIND, "vehicle_3 is blind"),
         (1, {"omitted": 4}, Status.DEGRADED, "more movers than it can list"),
     ],
 )
 def test_an_empty_list_says_whether_the_road_was_seen(count, change, status, text):
-    instants = Road().instants(0.1, 0)
-    decisions = instants[0].decisions
-    decisions[:count] = [dataclasses.replace(each, **change) for each in decisions[:count]]
-    (picture,) = tracked(instants, sighted(instants))
+    tracker = Tracker()
+    for index, sightings in enumerate(short_drive()[1][0]):
+        tracker.add(dataclasses.replace(sightings, **change) if index < count else sightings)
+    picture = tracker.picture(1.0)
     assert picture.status is status and text in "; ".join(picture.problems)
     assert picture.omitted == change.get("omitted", 0)
 
@@ -210,13 +231,22 @@ def test_the_cue_is_what_will_come_nearest_among_those_in_view():
 @given(st.integers(0, 10**6), st.sampled_from([0.0, 0.1, 9999.0]), st.sampled_from([0.0, 20, 9999]))
 def test_any_well_formed_sightings_give_finite_tracks(seed, error, distance):
     rng, tracker = np.random.default_rng(seed), Tracker()
-    columns = {n: rng.integers(-(2**15), 2**15, 8).astype(kind) for n, kind in COLUMNS.items()}
+    lengths = {"errors": 24, "more_errors": 24, "rcs_dbsm": 16, "evidence": 16}
+    lengths |= {"mirrors": 6, "member_poses": 40}
+    columns = {
+        name: rng.integers(-(2**15), 2**15, lengths.get(name, 8)).astype(kind)
+        for name, (kind, _) in COLUMNS.items()
+    }
     columns["errors"] = rng.choice([0, 120, 255], 24).astype(np.uint8)
     columns["range"] = np.full(8, distance, np.float32)
     columns["alias_of"] %= 8
-    for stamp in np.cumsum(rng.choice([0.02, 0.1, 2.0], 6)).tolist():
-        pose = Pose(0j, 280j, seed % 7)
-        sightings = Sightings("a", stamp, pose, (error,) * 3, (0, 0, 0), Sight.SENSING, 0, columns)
-        assert sightings.is_well_formed and tracker.add(sightings)
+    columns["more_alias_of"] %= 8
+    sensor = Sensor((0, distance, error), (1, 1, 1), fold=error, cells=seed % 3 * 10**9)
+    for stamp in np.cumsum(rng.choice([0.02, 0.1, 2.0], 12)).tolist():
+        pose, course = Pose(0j, 280j, seed % 7), (seed % 5, seed % 3 - 1, error)
+        sightings = Sightings(
+            "a", stamp, pose, (error,) * 3, sensor, Sight.SENSING, 0, columns, course
+        )
+        assert not sightings.fault and tracker.add(tracker.labelled(sightings))
         for track in tracker.picture(stamp).tracks:
             assert np.isfinite([track.position, track.velocity, *track.covariance.ravel()]).all()

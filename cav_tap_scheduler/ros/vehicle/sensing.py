@@ -141,7 +141,8 @@ class Sensing:
     def _decide(self, frame: Frame, fixes: Mapping[str, Fix]) -> _Result:
         began = time.perf_counter()
         poses = {name: fix.at(frame.stamp) for name, fix in fixes.items()}
-        decision, sightings = self._station.process(frame, poses)
+        is_odometry = fixes[self._name].frame_id != f"{self._name}/reckoned"
+        decision, sightings = self._station.process(frame, poses, is_odometry)
         world, is_lead = fixes[self._name].frame_id, frame.members[0] == self._name
         seconds = time.perf_counter() - began
         return _Result(decision, sightings, poses, world, is_lead, frame.solo, seconds)
