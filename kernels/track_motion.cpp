@@ -66,13 +66,15 @@ extern "C" void predict_objects(const Table<Object>& objects, const Model& model
       State state = mixed(before, joint, weights);
 
       // Only what is no faster than a walker keeps a steady course of its own.
-      const double held = mode == kSteady ? square(speed) / (square(speed) + 9 * square(model.walk)) : mode == kFollowing;
+      const double fast = square(speed) / (square(speed) + 9 * square(model.walk));
+      const double held = mode == kSteady ? fast : mode == kSwerving ? 0.5 : mode == kFollowing;
       const double moves = mode != kStanding, shrink = held * (1 - memory) / 2;
       const Point a = turn * (moves - shrink), b = turn * forward * forward * shrink;
       advance(state.mean, 1, a, b, seconds);
       for (int i = 0; i < kSize; i++) advance(state.covariance[i], 1, a, b, seconds);
       for (int i = 0; i < kSize; i++) advance(&state.covariance[0][0] + i, kSize, a, b, seconds);
       state.mean[kHeight] = std::max(state.mean[kHeight], 0.0);
+      state.covariance[kHeight][kHeight] += square(state.mean[kHeight]) * seconds / 4;
 
       const double starting = weights[kStanding];
       const Ellipse noise = Ellipse::about(
@@ -90,6 +92,7 @@ extern "C" void predict_objects(const Table<Object>& objects, const Model& model
         }
       }
     }
+    object.forward = forward;
     object.summarise(model.creep);
     std::tie(object.place, object.forward) = radar.locate(object.position);
 

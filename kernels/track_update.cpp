@@ -38,7 +38,8 @@ Measurement measure(Object& object, const Table<Reading>& readings, const Table<
     const double weight = pair.share * std::exp(-square(apart) / 2);
     if (weight >= best->share / 2) {
       nearest = std::min(nearest, pair.offset.real()), farthest = std::max(farthest, pair.offset.real());
-      rcs = std::fmax(rcs, reading.rcs);
+      // A vehicle's flank is fainter than its rear.
+      rcs = std::fmax(rcs, reading.rcs + model.fading * (pair.offset.real() > object.width + model.slack && object.moving > 0.5));
     }
     const double loud = weight * std::pow(10, known(reading.rcs - lead.rcs) / 20);
     chance += pair.share, weights += weight, strayed += weight * square(pair.offset.imag());
@@ -48,25 +49,28 @@ Measurement measure(Object& object, const Table<Reading>& readings, const Table<
   }
   chance = std::min(chance, 1.0);
   // A return from within the body says little of its end, and nothing if that is out of view.
+  // But the end is seldom without one for long, least of all if that return is a strong one.
   const double inside = std::clamp(nearest, 0.0, object.span), end = nearest - (sees_end ? 0 : inside);
+  const double strong = logistic(known(lead.rcs - object.rcs) + model.fading);
+  const double shift = sees_end * chance * inside * model.memory * strong;
+  for (auto& mean : object.mean) mean[0] += shift * object.axis.real(), mean[1] += shift * object.axis.imag();
   const Measurement seen{
       object.position + Point{end, aside / sharpness} * object.axis,
       lead.noise + Ellipse::about(object.axis, square(model.edge * object.width) + square(inside), object.scatter),
       direction / loudness, speed / loudness, lead.range, lead.azimuth_error,
       square(lead.rate_error) + (squares / loudness - square(misses / loudness)) / 2, chance};
 
-  object.looks += chance;
+  object.looks += chance, object.span -= shift;
   const double gain = chance * std::max(1 / object.looks, model.memory);
   const double longer = std::min(farthest - std::max(end, 0.0), model.longest) - object.span;
-  object.span = std::max(object.span + chance * longer * (longer > 0 ? 0.5 : model.memory / 4), 0.0);
+  object.span = std::max(object.span + chance * longer * (longer > 0 ? 0.5 : model.memory / 12), 0.0);
   const double blur = (lead.noise + object.position_error).along(kLeft * object.axis);
   const double own = object.scatter + square(model.edge), wider = strayed / weights - blur - object.scatter;
   object.scatter = std::clamp(object.scatter + gain * square(own / (own + blur)) * wider,
                               square(model.edge) / 2, square(object.width) / 3);
-  // The cross-section follows the peaks. A fall of many deviations is a shadow, and tells nothing.
-  const double louder = known(rcs - object.rcs);
-  const double follows = louder > 0 ? std::max(gain, 2 * model.memory * chance)
-                                    : gain / 2 / (1 + square(square(louder / model.fading / 2)));
+  // A fall of many deviations is a shadow, and tells nothing. Such a rise is the end of one.
+  const double louder = known(rcs - object.rcs), far = square(square(louder / model.fading / 1.7));
+  const double follows = louder > 0 ? (gain + chance * far / 2) / (1 + far) : gain / (1 + far);
   object.rcs = known(object.rcs, rcs) + follows * louder;
   object.slip += gain * (std::clamp(nearest - inside, -2 * model.slack, 2 * model.slack) - object.slip);
   return seen;

@@ -13,7 +13,7 @@ namespace tracking {
 using Point = std::complex<double>;
 constexpr Point kLeft{0, 1};
 constexpr double kPi = 3.141592653589793;
-constexpr int kModes = 5, kStanding = 0, kSteady = 1, kFollowing = 2;
+constexpr int kModes = 5, kStanding = 0, kSteady = 1, kFollowing = 2, kSwerving = 3;
 constexpr int kSize = 5, kHeight = 4;  // x, y, their rates, and the height's square
 
 // The first columns of a table. Python's may have more.
@@ -95,8 +95,12 @@ struct Object {
       for (int i = 0; i < 4; i++)
         for (int j = 0; j <= i; j++)
           moments[i][j] += modes[m] * (c[i][j] + (mean[m][i] - centre[i]) * (mean[m][j] - centre[j]));
-      const double speed = length(velocity_of(m));
-      const double variance = Ellipse::of(c[2][2], c[2][3], c[3][3]).along(velocity_of(m) / speed);
+      // Across the road, where Doppler shows little, a standing thing's glint can drift.
+      const Point local = velocity_of(m) * std::conj(forward), scaled{local.real(), local.imag() / 3};
+      const double speed = length(scaled);
+      const Point slope = Point{scaled.real(), scaled.imag() / 3} / speed * forward;
+      const double variance = dot(slope, slope) * (c[2][2] + c[3][3]) / 2 +
+                              dot(Ellipse::of(c[2][2], c[2][3], c[3][3]).tilt, slope * slope);
       moving += modes[m] * std::erfc((creep - speed) / std::sqrt(2 * std::abs(variance) + 1e-9)) / 2;
     }
     position = {centre[0], centre[1]}, velocity = {centre[2], centre[3]};

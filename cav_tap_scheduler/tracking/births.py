@@ -20,6 +20,7 @@ SEEN, UNSEEN = 0.85, 0.2
 HOPELESS = -7.0  # ln odds, under which a young object is dropped; a weak return starts just above
 _BIRTHS = 0.25  # objects that appear in a scan; fitted
 _FIXED = 0.05  # the odds that a standing return is a single thing; fitted
+_LAG = 0.2  # the most of its closing speed that such a thing lacks; seen on RadarScenes
 _CORRIDOR = 3.2 * HALF_LANE  # m to each side, in which standing things are followed
 
 
@@ -47,7 +48,12 @@ def born(
     place, forward = road.locate(points)
     mean, covariance = motion.first_states(points, fast, place, forward, road)
     modes = np.tile(MODES.share, (count, 1))
-    modes[:, STANDING] *= np.where(is_still[new], 1, MODEL.unlikely / 2)
+    # Something at rest, if it is high up or seen by a bounce, seems to go slowly our way.
+    closing = (sightings.pose.velocity * readings.direction[new].conj()).real
+    lag = readings.speed[new] / np.where(np.abs(closing) > MODEL.walk, closing, np.inf)
+    may_stand = (lag > 0) & (lag < _LAG)
+    covariance[:, STANDING, 4, 4] += (may_stand * lag * 2 * readings.range[new] ** 2) ** 2
+    modes[:, STANDING] *= np.where(is_still[new], 1, _FIXED)
     width = kind_chances(rcs, fast, np.zeros(count)) @ KINDS.width
     objects = Objects.of(
         count,
@@ -71,7 +77,7 @@ def born(
     # A fading echo that is this near to the threshold often falls under it.
     evidence = sightings.returns.evidence[source[new]]
     threshold = np.log(sightings.sensor.cells + 1)
-    objects.detection[:, slot] = SEEN * np.exp(
+    objects.detection[:, slot] = SEEN ** (1 + 2 * is_still[new]) * np.exp(
         -((threshold / np.maximum(evidence, threshold + 1e-9)) ** 2)
     )
     pairs = Pairs.of(count, row=np.arange(count), reading=new, density=1, share=1)

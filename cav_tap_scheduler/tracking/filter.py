@@ -12,7 +12,7 @@ from scipy.special import expit, logit
 from cav_tap_scheduler.tracking import births, extent, ghosts, labels, members, motion, sensors
 from cav_tap_scheduler.tracking.association import associate, gated
 from cav_tap_scheduler.tracking.measurement import updated
-from cav_tap_scheduler.tracking.models import CYCLIST, KINDS, MODEL
+from cav_tap_scheduler.tracking.models import CAR, CYCLIST, KINDS, MODEL
 from cav_tap_scheduler.tracking.objects import RADARS, Objects
 from cav_tap_scheduler.tracking.road import Road
 from cav_tap_scheduler.tracking.sensors import Readings, Strays
@@ -124,7 +124,8 @@ def _corrected(
         objects, gated(objects, readings, radar), readings.source, clutter, expected
     )
     ratio = ratio * expected
-    bounded = ratio / (1 + _LOOKALIKE * ratio * (1 + (objects.slip / MODEL.speed_slack) ** 4))
+    doubt = 1 + (objects.slip / MODEL.speed_slack) ** 4 + 2 * objects.beyond * (objects.rcs < KINDS.rcs[CAR] / 2)
+    bounded = ratio / (1 + _LOOKALIKE * ratio * doubt)
     objects, chance = updated(objects, readings, pairs, sees_end, radar)
     objects.odds[:] += np.log(1 - expected * sees + bounded)
     objects.last_seen[chance > 0.5] = sightings.stamp
@@ -164,14 +165,16 @@ def _explained(
     objects: Objects, seen: np.ndarray, belief: Belief, sightings: Sightings
 ) -> tuple[Objects, Mapping[int, members.Rear]]:
     """A member or a ghost lasts as a real object does, so its evidence is averaged, not summed."""
-    is_member, bodies, rears = members.recognise(objects, seen, sightings, belief.rears)
+    (is_like, is_member), bodies, rears = members.recognise(objects, seen, sightings, belief.rears)
     mirrors = ghosts.pooled_mirrors(sightings.road, _roads(belief.sources, sightings.stamp))
     radar = motion.radar_record(sightings.pose, sightings.road)
     is_ghost, is_beyond = ghosts.explained(
         objects, seen, ghosts.bodies_of(objects) + bodies, mirrors, radar
     )
     gain = np.maximum(1 / np.maximum(objects.looks[seen] - 1, 1), MODEL.memory)
-    change = np.maximum(is_member, is_ghost) - objects.copy[seen]
+    # Among things at rest, Doppler tells no ghost from a body.
+    telling = np.where(objects.has_moved[seen], objects.moving[seen], 1)
+    change = (np.max([is_member, is_ghost, objects.part[seen]], axis=0) - objects.copy[seen]) * telling
     place_error, heading_error, speed_error = sightings.pose_errors
     drift = [
         np.hypot(
@@ -182,7 +185,7 @@ def _explained(
     return objects.changed(
         seen,
         copy=objects.copy[seen] + change * np.maximum(gain, 2 * MODEL.memory * (change > 0)),
-        member=objects.member[seen] + gain * (is_member - objects.member[seen]),
+        member=objects.member[seen] + (is_like - objects.member[seen]) / np.maximum(objects.looks[seen], 1),
         beyond=objects.beyond[seen] + gain * (is_beyond - objects.beyond[seen]),
         drift=np.transpose(drift),
     ), rears

@@ -16,7 +16,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import expit
 
-from cav_tap_scheduler.tracking.models import FOR_KERNELS, KINDS, MODEL
+from cav_tap_scheduler.tracking.models import FOR_KERNELS, MODEL
 from cav_tap_scheduler.tracking.objects import Objects
 from cav_tap_scheduler.tracking.road import Road
 from cav_tap_scheduler.tracking.tables import Column, Table, run
@@ -52,7 +52,7 @@ def bodies_of(objects: Objects) -> Bodies:
         row=rows,
         end=objects.position[rows],
         axis=objects.axis[rows],
-        length=np.maximum(objects.span, objects.kinds @ KINDS.length)[rows],
+        length=objects.length[rows],
         width=objects.width[rows],
         velocity=objects.velocity[rows],
         rcs=objects.rcs[rows],

@@ -60,7 +60,7 @@ def labelled(sightings: Sightings, objects: Objects, time: float) -> Sightings:
     fits = cost[np.arange(count), rows] < 9
     across = (objects.velocity[rows] * np.exp(-1j * sightings.course[0])).imag
     flags = Flag.MOVED * objects.has_moved[rows] + Flag.LIKE_MEMBER * (objects.member[rows] > 0.5)
-    flags += Flag.MEMBER * (objects.member[rows] > 0.9)
+    flags += Flag.MEMBER * (objects.member[rows] * objects.copy[rows] > 0.8)
     values = {
         "label": objects.id[rows] * fits,
         "flags": sightings.columns["flags"] | flags * fits,

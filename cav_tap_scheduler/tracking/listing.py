@@ -7,7 +7,7 @@ import cmath
 import numpy as np
 
 from cav_tap_scheduler.tracking.filter import HIDDEN, Belief
-from cav_tap_scheduler.tracking.models import KINDS, STANDING
+from cav_tap_scheduler.tracking.models import CAR, KINDS, STANDING, kind_chances
 from cav_tap_scheduler.tracking.picture import Kind, Track
 
 
@@ -17,13 +17,13 @@ def listed(belief: Belief, time: float) -> tuple[Track, ...]:
     existence = objects.existence
     rows = np.flatnonzero(objects.is_listed & (existence > HIDDEN))
     objects, existence = objects[rows], existence[rows]
-    kinds = objects.kinds
+    kinds = kind_chances(objects.rcs, objects.top_speed, np.where(objects.length > KINDS.longest[CAR], objects.length, objects.span))
     offsets = objects.mean[..., :4] - objects.mean[:, :1, :4]
     offsets = offsets - objects.modes[:, None] @ offsets
     moments = objects.covariance[..., :4, :4] + offsets[..., None] * offsets[..., None, :]
     covariance = (objects.modes[..., None, None] * moments).sum(axis=1)
     covariance += np.eye(4) * objects.drift.repeat(2, axis=1)[:, None] ** 2
-    lengths, widths = np.maximum(objects.span, kinds @ KINDS.length), kinds @ KINDS.width
+    lengths, widths = objects.length, objects.width
     tracks = []
     for row in np.argsort(objects.id).tolist():
         position, velocity, axis = (

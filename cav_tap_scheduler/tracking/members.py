@@ -21,6 +21,7 @@ from cav_tap_scheduler.tracking.sightings import Sightings
 
 HALF_LANE = 1.75  # m
 _FORGOTTEN = 10.0  # s after which an unheard member's length is learnt anew
+_GAP = 0.5  # s, the least that a driver keeps to each side; fitted
 _SETTLED = 30  # looks, a second's worth for three radars, after which a rear gains no more merit
 
 
@@ -37,10 +38,12 @@ def tag(name: str) -> int:
 def recognise(
     objects: Objects, rows: np.ndarray, sightings: Sightings, rears: Mapping[int, Rear]
 ) -> tuple[np.ndarray, Bodies, Mapping[int, Rear]]:
-    """The probability that each of `rows` is a member; the members' bodies; and their rears."""
+    """The probabilities (2, rows) of being where a member may be, and of being one; the members'
+    bodies; and their rears.
+    """
     tags, stamp = sightings.columns["member_tags"].tolist(), sightings.stamp
     if not tags:
-        return np.zeros(len(rows)), Bodies.of(0), rears
+        return np.zeros((2, len(rows))), Bodies.of(0), rears
     poses, radar = sightings.values("member_poses").reshape(-1, 5), sightings.pose.position
     front, velocity = radar + poses[:, 0] + 1j * poses[:, 1], poses[:, 2] + 1j * poses[:, 3]
     axis, position = np.exp(1j * poses[:, 4]), objects.position[rows]
@@ -59,13 +62,16 @@ def recognise(
 
     is_rear = (like > 0.5) & (depth > KINDS.length[CAR] / 2) & (objects.odds[rows, None] > 0)
     merits = np.fmax(objects.rcs, KINDS.faintest[0]) + np.minimum(objects.looks, _SETTLED) / 2
-    # A car's rear is fainter than a truck's.
-    merits = merits[rows, None] + (depth < KINDS.longest[CAR]) * (KINDS.rcs[TRUCK] - KINDS.rcs[CAR])
+    # Where no car has room between a member and the radar, the hindmost object is the rear.
+    room = np.abs(front - radar) - 2 * (KINDS.length[CAR] + _GAP * np.abs(velocity))
+    merits = merits[rows, None] + np.where(room > 0, (depth < KINDS.longest[CAR]) * MODEL.fading, depth)
+    merits -= MODEL.fading * np.minimum(np.abs(local.imag - bend) / (KINDS.width[TRUCK] / 2), 1) ** 2
+    has_come = objects.is_listed[rows] & (objects.member[rows] < 0.8)
     known = {key: rear for key, rear in rears.items() if stamp - rear.heard < _FORGOTTEN}
     for k, key in enumerate(tags):
         length, merit, _ = known.get(key, Rear())
-        found = np.flatnonzero(is_rear[:, k] & ~(objects.is_listed[rows] & bool(length)))
-        if len(found):
+        found = np.flatnonzero(is_rear[:, k] & ~(has_come & bool(length)))
+        if len(found) and not (k and length):  # a nearer radar sees it better
             best = found[merits[found, k].argmax()]
             if merits[best, k] > merit or abs(depth[best, k] - length) < 2 * MODEL.slack:
                 length, merit = float(depth[best, k]), max(merit, float(merits[best, k]))
@@ -89,4 +95,4 @@ def recognise(
         present=1,
         real=1,
     )
-    return chance.max(axis=1), bodies, known
+    return np.array([like, chance]).max(axis=2), bodies, known

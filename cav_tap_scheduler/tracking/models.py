@@ -33,7 +33,7 @@ KINDS = Kinds(
     length=np.array([0.5, 1.8, 4.5, 12.0]),
     longest=np.array([1.0, 2.5, 5.5, 18.75]),
     width=np.array([0.5, 0.7, 1.8, 2.5]),
-    rcs=np.array([-6.0, -3.0, 10.0, 21.0]),
+    rcs=np.array([-7.0, -4.0, 8.0, 18.0]),
     faintest=np.array([-19.0, -14.0, -9.0, -9.0]),
     fastest=np.array([2.2, 9.0, 50.0, 30.0]),
 )
@@ -101,7 +101,7 @@ FOR_KERNELS = np.concatenate([*map(np.ravel, MODES[1:]), MODEL])
 
 def kind_chances(rcs: np.ndarray, speed: np.ndarray, span: np.ndarray) -> np.ndarray:
     """Of each kind (n, 4), given the cross-section, the top speed and the length that was seen."""
-    miss = np.fmax((rcs[:, None] - KINDS.rcs) ** 2, 0) / (MODEL.tails * MODEL.fading**2) + 1
+    miss = np.fmax((rcs[:, None] - KINDS.rcs) ** 2, 0) / (1.5 * MODEL.fading**2) + 1
     excess = (speed[:, None] / KINDS.fastest) ** 2 + (span[:, None] / KINDS.longest) ** 2
     odds = (
         KINDS.share / np.sqrt(KINDS.fastest) / (miss * miss * miss * (1 + excess * excess * excess))

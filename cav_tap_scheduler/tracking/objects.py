@@ -39,9 +39,11 @@ class Objects(Table):
     id = Column(np.int64)
     kinds = Column(float, 4)  # the probability of each of `KINDS`
     top_speed = Column()  # m/s
-    copy = Column()  # the probability that the source is a member or a ghost
-    member = Column()  # and that it is a member
-    beyond = Column()  # and that it is seen through a mirror
+    copy = Column()  # the probability that the source is a member, a ghost or a part
+    part = Column()  # the probability that it is the far part of a longer body
+    member = Column()  # the share of its life in which it was where a member may be
+    beyond = Column()  # the probability that it is seen through a mirror
+    length = Column()  # m to the end of its farthest part
     relevance = Column()  # that it could be a road user, and has moved or stands in the way
     drift = Column(float, 2)  # the deviations in m and m/s that the odometry adds
     first_seen = Column()

@@ -17,6 +17,7 @@ from cav_tap_scheduler.tracking.tables import Column, EllipseColumn, Table, run
 FASTEST = float(KINDS.fastest[CAR])
 _FLOOR = np.array([0.05, 0.001, 0.01])  # m, rad and m/s: nothing real is a better point than this
 _FOLDS = 4  # to each side; a chip that folds more often than this at road speeds cannot track cars
+_FOLD_ERROR = 0.05  # of the fold: RadarScenes' radars change it by so much from scan to scan
 _STRAYS = 3.0  # clear returns a scan that belong to nothing, on any radar; fitted
 _NEIGHBOURHOOD = 16 + 3j  # m along and across the road, over which clutter is alike; fitted
 _SPREAD = 10.0  # m/s over which the stray returns around a vehicle lie; fitted
@@ -85,7 +86,7 @@ def read(sightings: Sightings) -> Readings:
         range=distance,
         speed=speed,
         azimuth_error=errors[:, 1],
-        rate_error=errors[:, 2],
+        rate_error=np.hypot(errors[:, 2], _FOLD_ERROR * fold * (np.arange(len(source)) >= count + len(aliases.of))),
         noise=Ellipses.about(direction, errors[:, 0] ** 2 + place_error**2, across),
         rcs=returns.rcs_dbsm[source],
         place=sightings.road.locate(point)[0],
