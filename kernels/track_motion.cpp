@@ -73,7 +73,6 @@ extern "C" void predict_objects(const Table<Object>& objects, const Model& model
       advance(state.mean, 1, a, b, seconds);
       for (int i = 0; i < kSize; i++) advance(state.covariance[i], 1, a, b, seconds);
       for (int i = 0; i < kSize; i++) advance(&state.covariance[0][0] + i, kSize, a, b, seconds);
-      state.mean[kHeight] = std::max(state.mean[kHeight], 0.0);
       state.covariance[kHeight][kHeight] += square(state.mean[kHeight]) * seconds / 4;
 
       const double starting = weights[kStanding];

@@ -51,7 +51,7 @@ Measurement measure(Object& object, const Table<Reading>& readings, const Table<
   // A return from within the body says little of its end, and nothing if that is out of view.
   // But the end is seldom without one for long, least of all if that return is a strong one.
   const double inside = std::clamp(nearest, 0.0, object.span), end = nearest - (sees_end ? 0 : inside);
-  const double strong = logistic(known(lead.rcs - object.rcs) + model.fading);
+  const double strong = logistic(known(lead.rcs - object.rcs) + model.fading) * (object.span < model.longest / 3);
   const double shift = sees_end * chance * inside * model.memory * strong;
   for (auto& mean : object.mean) mean[0] += shift * object.axis.real(), mean[1] += shift * object.axis.imag();
   const Measurement seen{
@@ -132,6 +132,10 @@ void update(Object& object, const Measurement& seen, const Model& model, const R
     sum += object.modes[m] = std::max(object.modes[m] * weight, 1e-9);
   }
   for (double& mode : object.modes) mode /= sum;
+  // Nothing is below the road, but the radar's own speed may be a little wrong.
+  const double raised = std::abs(lift(dot(radar.velocity, seen.direction), seen.range));
+  double& height = object.mean[kStanding][kHeight];
+  height = std::max(height, -std::min(model.creep / 2 / (raised + 1e-9), square(model.longest)));
   object.summarise(model.creep);
 }
 

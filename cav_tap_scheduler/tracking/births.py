@@ -53,7 +53,7 @@ def born(
     lag = readings.speed[new] / np.where(np.abs(closing) > MODEL.walk, closing, np.inf)
     may_stand = (lag > 0) & (lag < _LAG)
     covariance[:, STANDING, 4, 4] += (may_stand * lag * 2 * readings.range[new] ** 2) ** 2
-    modes[:, STANDING] *= np.where(is_still[new], 1, _FIXED)
+    modes[:, STANDING] *= np.where(is_still[new], 1, _FIXED / 3)
     width = kind_chances(rcs, fast, np.zeros(count)) @ KINDS.width
     objects = Objects.of(
         count,

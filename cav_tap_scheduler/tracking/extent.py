@@ -6,10 +6,11 @@ import numpy as np
 from scipy.special import expit, logit
 
 from cav_tap_scheduler.tracking.ellipses import Ellipses
-from cav_tap_scheduler.tracking.models import CAR, CYCLIST, KINDS, MODEL, TRUCK, kind_chances
+from cav_tap_scheduler.tracking.models import CAR, KINDS, MODEL, TRUCK, kind_chances
 from cav_tap_scheduler.tracking.objects import Objects
 
 _HEADWAY = 0.12  # s: no driver follows this closely, so such a gap is inside one body; fitted
+_REAR = 0.0  # dBsm: a vehicle's rear in plain view is stronger; measured on the simulated scenes
 _ESCORTED = 0.2  # the share of vehicles that have another close ahead, at their very speed; fitted
 
 
@@ -32,8 +33,12 @@ def classified(objects: Objects) -> Objects:
     may_be_long = objects.has_moved & ((kinds[:, TRUCK] > _ESCORTED) | np.isnan(objects.rcs))
     span = np.minimum(objects.span, np.where(may_be_long, MODEL.longest, KINDS.length[CAR]))
     kinds = kind_chances(objects.rcs, top_speed, span)
-    length = np.maximum(np.maximum(span, kinds @ KINDS.length), objects.length * (1 - MODEL.unlikely))
-    return objects.changed(span=span, length=length, top_speed=top_speed, kinds=kinds, width=kinds @ KINDS.width)
+    length = np.maximum(
+        np.maximum(span, kinds @ KINDS.length), objects.length * (1 - MODEL.unlikely)
+    )
+    return objects.changed(
+        span=span, length=length, top_speed=top_speed, kinds=kinds, width=kinds @ KINDS.width
+    )
 
 
 def merged(objects: Objects, rows: np.ndarray) -> Objects:
@@ -48,7 +53,11 @@ def merged(objects: Objects, rows: np.ndarray) -> Objects:
     both = objects.velocity_error.rows(host).plus(objects.velocity_error.rows(part))
     slack = Ellipses.about(objects.axis[host], MODEL.speed_slack**2, MODEL.walk**2 / 3)
     distance = both.plus(slack).distance(objects.velocity[host] - objects.velocity[part])
-    front = np.where(objects.rcs[part] > objects.rcs[host], part, host)
+    near, far = np.where(offset.real > 0, (host, part), (part, host))
+    # The nearer one tells the kind, if it is strong enough for a vehicle's rear.
+    front = np.where(
+        (objects.rcs[near] < _REAR) & (objects.rcs[far] > objects.rcs[near]), far, near
+    )
     blur = objects.position_error.rows(host).plus(objects.position_error.rows(part))
     distance += offset.imag**2 / (
         blur.along(1j * objects.axis[host]) + objects.width[front] ** 2 / 6
@@ -59,11 +68,15 @@ def merged(objects: Objects, rows: np.ndarray) -> Objects:
     reach = np.maximum((KINDS.length + KINDS.longest) / 2, np.minimum(span[:, None], KINDS.longest))
     alike = expit(MODEL.match_odds - distance / 2)
     same = (objects.kinds[front] * (total[:, None] < reach)).sum(axis=1) * alike
-    objects = _with_parts(objects, host, part, offset.real, alike)
+    objects = _with_parts(objects, near, far, np.abs(offset.real), alike)
     # What may be a chance return only goes if it is inside the body, and never lengthens that.
     is_inside = np.abs(offset.real - span / 2) < span / 2 + MODEL.slack
-    is_sure &= (objects.odds[host] > 0) & (objects.relevance[host] > 0.5) & (objects.part[host] < 0.5)
-    is_sure &= (objects.moving[host] > 0.5) | ~(objects.rcs[part] < objects.rcs[host] - MODEL.fading)
+    is_sure &= (
+        (objects.odds[host] > 0) & (objects.relevance[host] > 0.5) & (objects.part[host] < 0.5)
+    )
+    is_sure &= (objects.moving[host] > 0.5) | ~(
+        objects.rcs[part] < objects.rcs[host] - MODEL.fading
+    )
     chosen = np.flatnonzero((same > 0.5) & (is_sure | is_inside))
     if not len(chosen):
         return objects
@@ -93,22 +106,23 @@ def merged(objects: Objects, rows: np.ndarray) -> Objects:
 
 
 def _with_parts(
-    objects: Objects, one: np.ndarray, other: np.ndarray, along: np.ndarray, alike: np.ndarray
+    objects: Objects, near: np.ndarray, far: np.ndarray, way: np.ndarray, alike: np.ndarray
 ) -> Objects:
     """Where it is in doubt whether two objects in a file are one truck, both are kept.
 
     The farther one is then hidden as long as the nearer one is more probably a truck than a car
     with another close ahead, or as it is too faint for a vehicle's rear.
     """
-    near, far, way = np.where(along > 0, one, other), np.where(along > 0, other, one), np.abs(along)
-    truck = np.maximum(objects.kinds[near, TRUCK], objects.kinds[far, TRUCK])
-    rear = _ESCORTED * np.fmin(expit((objects.rcs[far] - KINDS.rcs[CYCLIST] - 3) * 3 / MODEL.fading), 1)
+    truck = objects.kinds[near, TRUCK]
+    rear = _ESCORTED * np.fmin(expit((objects.rcs[far] - _REAR) * 3 / MODEL.fading), 1)
     chance = truck / (truck + objects.kinds[near, :TRUCK].sum(axis=1) * rear + MODEL.unlikely / 2)
     chance *= alike * expit(objects.odds[near]) * objects.has_moved[near] * (1 - objects.copy[near])
-    result = objects.changed(np.concatenate([one, other]), part=0)
+    result = objects.changed(np.concatenate([near, far]), part=0)
     np.maximum.at(result.part, far, chance)
     is_part = (chance > 0.5) & (objects.odds[far] > 0)
-    np.maximum.at(result.length, near[is_part], np.minimum(way + objects.span[far], MODEL.longest)[is_part])
+    np.maximum.at(
+        result.length, near[is_part], np.minimum(way + objects.span[far], MODEL.longest)[is_part]
+    )
     return result
 
 

@@ -124,7 +124,11 @@ def _corrected(
         objects, gated(objects, readings, radar), readings.source, clutter, expected
     )
     ratio = ratio * expected
-    doubt = 1 + (objects.slip / MODEL.speed_slack) ** 4 + 2 * objects.beyond * (objects.rcs < KINDS.rcs[CAR] / 2)
+    doubt = (
+        1
+        + (objects.slip / MODEL.speed_slack) ** 4
+        + 2 * objects.beyond * (objects.rcs < KINDS.rcs[CAR] / 2)
+    )
     bounded = ratio / (1 + _LOOKALIKE * ratio * doubt)
     objects, chance = updated(objects, readings, pairs, sees_end, radar)
     objects.odds[:] += np.log(1 - expected * sees + bounded)
@@ -174,7 +178,9 @@ def _explained(
     gain = np.maximum(1 / np.maximum(objects.looks[seen] - 1, 1), MODEL.memory)
     # Among things at rest, Doppler tells no ghost from a body.
     telling = np.where(objects.has_moved[seen], objects.moving[seen], 1)
-    change = (np.max([is_member, is_ghost, objects.part[seen]], axis=0) - objects.copy[seen]) * telling
+    change = (
+        np.max([is_member, is_ghost, objects.part[seen]], axis=0) - objects.copy[seen]
+    ) * telling
     place_error, heading_error, speed_error = sightings.pose_errors
     drift = [
         np.hypot(
@@ -185,7 +191,8 @@ def _explained(
     return objects.changed(
         seen,
         copy=objects.copy[seen] + change * np.maximum(gain, 2 * MODEL.memory * (change > 0)),
-        member=objects.member[seen] + (is_like - objects.member[seen]) / np.maximum(objects.looks[seen], 1),
+        member=objects.member[seen]
+        + (is_like - objects.member[seen]) / np.maximum(objects.looks[seen], 1),
         beyond=objects.beyond[seen] + gain * (is_beyond - objects.beyond[seen]),
         drift=np.transpose(drift),
     ), rears

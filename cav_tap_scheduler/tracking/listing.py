@@ -17,7 +17,11 @@ def listed(belief: Belief, time: float) -> tuple[Track, ...]:
     existence = objects.existence
     rows = np.flatnonzero(objects.is_listed & (existence > HIDDEN))
     objects, existence = objects[rows], existence[rows]
-    kinds = kind_chances(objects.rcs, objects.top_speed, np.where(objects.length > KINDS.longest[CAR], objects.length, objects.span))
+    kinds = kind_chances(
+        objects.rcs,
+        objects.top_speed,
+        np.where(objects.length > KINDS.longest[CAR], objects.length, objects.span),
+    )
     offsets = objects.mean[..., :4] - objects.mean[:, :1, :4]
     offsets = offsets - objects.modes[:, None] @ offsets
     moments = objects.covariance[..., :4, :4] + offsets[..., None] * offsets[..., None, :]

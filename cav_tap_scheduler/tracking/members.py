@@ -64,8 +64,12 @@ def recognise(
     merits = np.fmax(objects.rcs, KINDS.faintest[0]) + np.minimum(objects.looks, _SETTLED) / 2
     # Where no car has room between a member and the radar, the hindmost object is the rear.
     room = np.abs(front - radar) - 2 * (KINDS.length[CAR] + _GAP * np.abs(velocity))
-    merits = merits[rows, None] + np.where(room > 0, (depth < KINDS.longest[CAR]) * MODEL.fading, depth)
-    merits -= MODEL.fading * np.minimum(np.abs(local.imag - bend) / (KINDS.width[TRUCK] / 2), 1) ** 2
+    merits = merits[rows, None] + np.where(
+        room > 0, (depth < KINDS.longest[CAR]) * MODEL.fading, depth
+    )
+    merits -= (
+        MODEL.fading * np.minimum(np.abs(local.imag - bend) / (KINDS.width[TRUCK] / 2), 1) ** 2
+    )
     has_come = objects.is_listed[rows] & (objects.member[rows] < 0.8)
     known = {key: rear for key, rear in rears.items() if stamp - rear.heard < _FORGOTTEN}
     for k, key in enumerate(tags):

@@ -86,7 +86,9 @@ def read(sightings: Sightings) -> Readings:
         range=distance,
         speed=speed,
         azimuth_error=errors[:, 1],
-        rate_error=np.hypot(errors[:, 2], _FOLD_ERROR * fold * (np.arange(len(source)) >= count + len(aliases.of))),
+        rate_error=np.hypot(
+            errors[:, 2], _FOLD_ERROR * fold * (np.arange(len(source)) >= count + len(aliases.of))
+        ),
         noise=Ellipses.about(direction, errors[:, 0] ** 2 + place_error**2, across),
         rcs=returns.rcs_dbsm[source],
         place=sightings.road.locate(point)[0],
