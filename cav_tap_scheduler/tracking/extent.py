@@ -30,7 +30,11 @@ def classified(objects: Objects) -> Objects:
     top_speed = np.maximum(earlier, speed)
     kinds = kind_chances(objects.rcs, top_speed, 0 * speed)
     # Images and the ground's returns would draw out any body without end.
-    may_be_long = objects.has_moved & ((kinds[:, TRUCK] > _ESCORTED) | np.isnan(objects.rcs))
+    may_be_long = (
+        (objects.part < 0.5)
+        & objects.has_moved
+        & ((kinds[:, TRUCK] > _ESCORTED) | np.isnan(objects.rcs))
+    )
     span = np.minimum(objects.span, np.where(may_be_long, MODEL.longest, KINDS.length[CAR]))
     kinds = kind_chances(objects.rcs, top_speed, span)
     length = np.maximum(
@@ -48,6 +52,7 @@ def merged(objects: Objects, rows: np.ndarray) -> Objects:
     reach both. That is so for the axles of a truck, and not for two cars.
     """
     host, part, offset = _neighbours(objects, rows)
+    was_part, objects = objects.part, objects.changed(rows, part=0)
     if not len(host):
         return objects
     both = objects.velocity_error.rows(host).plus(objects.velocity_error.rows(part))
@@ -68,12 +73,10 @@ def merged(objects: Objects, rows: np.ndarray) -> Objects:
     reach = np.maximum((KINDS.length + KINDS.longest) / 2, np.minimum(span[:, None], KINDS.longest))
     alike = expit(MODEL.match_odds - distance / 2)
     same = (objects.kinds[front] * (total[:, None] < reach)).sum(axis=1) * alike
-    objects = _with_parts(objects, near, far, np.abs(offset.real), alike)
+    objects = _with_parts(objects, near, far, np.abs(offset.real), alike * (1 - was_part[near]))
     # What may be a chance return only goes if it is inside the body, and never lengthens that.
     is_inside = np.abs(offset.real - span / 2) < span / 2 + MODEL.slack
-    is_sure &= (
-        (objects.odds[host] > 0) & (objects.relevance[host] > 0.5) & (objects.part[host] < 0.5)
-    )
+    is_sure &= (objects.odds[host] > 0) & (objects.relevance[host] > 0.5) & (was_part[host] < 0.5)
     is_sure &= (objects.moving[host] > 0.5) | ~(
         objects.rcs[part] < objects.rcs[host] - MODEL.fading
     )
@@ -117,7 +120,7 @@ def _with_parts(
     rear = _ESCORTED * np.fmin(expit((objects.rcs[far] - _REAR) * 3 / MODEL.fading), 1)
     chance = truck / (truck + objects.kinds[near, :TRUCK].sum(axis=1) * rear + MODEL.unlikely / 2)
     chance *= alike * expit(objects.odds[near]) * objects.has_moved[near] * (1 - objects.copy[near])
-    result = objects.changed(np.concatenate([near, far]), part=0)
+    result = objects.changed()
     np.maximum.at(result.part, far, chance)
     is_part = (chance > 0.5) & (objects.odds[far] > 0)
     np.maximum.at(
