@@ -17,8 +17,8 @@ from cav_tap_scheduler.detection.spectrum import DEPTH, Spectrum, centred, windo
 
 # Errors of 0.3 dB and 3° on each antenna scatter 0.8% of an echo, but into 3 of its 12 dimensions.
 SCATTER = 0.03
-# A gantry is up to 5 m above the radar. On a real street, echoes came from up to 24° of elevation.
-_HEIGHT, _STEEPEST = 5.0, 0.4
+# A gantry is about 5 m above the radar. At a sine of 0.33, a beam of 29° is 10 dB down both ways.
+_HEIGHT, _STEEPEST = 5.0, 0.33
 
 
 class Ridge:
