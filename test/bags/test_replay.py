@@ -127,7 +127,7 @@ def test_a_stock_radar_adds_to_raw_frames_and_the_truth_scores_both(records, cli
 
 
 def test_changed_settings_reach_the_receivers(records, replay, tmp_path):
-    frames, _ = replay(write_bag(tmp_path / "bag", records), "--set", "watch.range_max:=25")
+    frames, _ = replay(write_bag(tmp_path / "bag", records), "--set", "watch.range_max:=18")
     assert len(frames) == FRAMES and not any(frame["tracks"] for frame in frames)
 
 
