@@ -11,7 +11,6 @@ from cav_tap_scheduler.radar.geometry import Pose
 from cav_tap_scheduler.radar.returns import Returns, Scan, Sensor
 
 MAX_DETECTIONS = 32
-MAX_STANDING = 24
 MAX_ALIASES = 2
 
 
@@ -114,15 +113,13 @@ class Findings:
 class Decision:
     """One frame's result. `statuses`, like each detection's shares, follows `members`.
 
-    `members[0]` is the receiver, and `lead` its pose. `detections` are the movers, of which
-    `omitted` more did not fit. `standing` are single objects with the ground's range rate: they
-    stand still, or cross. Those nearest to the receiver's line of travel come first.
+    `members[0]` is the receiver, and `lead` its pose. `detections` are the clear movers, one for a
+    body, of which `omitted` more did not fit. `scan` holds every echo, for the tracker.
     `repaired` is the share of samples that bursts or lost packets hit, and `noise_rise_db` what
     interference still costs. `offsets` and `reasons` are those of each `PathReport`.
-    `velocity_error` is how far the reported velocity was overruled, in m/s.
-    `scan` holds every echo, weak and standing ones too, for the tracker. `mount_yaw` is how far the
-    radar looks to the left of its reported heading, in rad; `lead` includes it. `is_measured` says
-    whether the scene showed the velocity. `faults` say why the samples cannot be a working radar's.
+    `is_measured` says whether the scene showed the velocity, and `velocity_error` how far that
+    overruled the reported one, in m/s. `mount_yaw` is how far the radar looks to the left of its
+    reported heading, in rad; `lead` includes it. `faults` say why no working radar gave the frame.
     """
 
     stamp: float
@@ -131,7 +128,6 @@ class Decision:
     statuses: tuple[PathStatus, ...]
     cells: int
     detections: tuple[Detection, ...]
-    standing: tuple[Detection, ...] = ()
     omitted: int = 0
     repaired: float = 0.0
     offsets: tuple[Offsets | None, ...] = ()
