@@ -37,7 +37,9 @@ def problems(decision: Decision) -> list[str]:
         )
     reasons = decision.reasons or ("",) * len(decision.members)
     for name, status, reason in zip(decision.members, decision.statuses, reasons, strict=True):
-        if status in _LEFT_OUT:
+        # A lock rests on the roadside's Doppler, so its loss at a crawl is no fault.
+        is_expected = status is PathStatus.NO_LOCK and abs(decision.lead.velocity) < 4
+        if status in _LEFT_OUT and not is_expected:
             why = f"{_LEFT_OUT[status]}: {reason}" if reason else _LEFT_OUT[status]
             found.append(f"the path of {name} is left out: {why}")
     if decision.omitted:
