@@ -42,6 +42,7 @@ class Seat:
         self.name_is_taken = False  # in the only groups that it could join
         self._others: dict[Identity, Beacon] = {}
         self._founding_with: dict[str, Identity] = {}
+        self._occupied = 0  # the id of a platoon in which it has heard another use its name
         self._was_asked = False  # whether an operator has set its list in this life
         self._filed = self.configuration  # by which `peers` and `_others` were told apart
 
@@ -118,7 +119,11 @@ class Seat:
                 continue
             beacon = joining.latest(group)
             other = beacon.record.configuration
-            if not joining.has_room(heard if self._name in own.members else [self._name], group):
+            if listened >= timing.SEARCH and not joining.has_room([self._name], group):
+                self._occupied = other.platoon_id  # By now that is not its own last life.
+            is_barred = 0 != other.platoon_id == self._occupied and not (own.platoon_id or asked)
+            names = heard if self._name in own.members else [self._name]
+            if is_barred or not joining.has_room(names, group):
                 self.name_is_taken = not own.platoon_id
             elif listened >= timing.LISTEN or not other.platoon_id:
                 if own.platoon_id or self._memory.stored.left:

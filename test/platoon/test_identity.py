@@ -61,6 +61,8 @@ def test_a_second_vehicle_of_one_name_runs_solo_on_its_own_carrier(fleet):
     since = fleet.start("abc", "abc").run(2).start("C", "abc").run(1).world.time
     assert fleet.run(1).reason("C") is Reason.DUPLICATE_NAME
     assert fleet.passes() == ["abc"] and not fleet.meeting(since) and not fleet.missed()
+    assert fleet.switch_off("c").run(3).passes() == ["ab"]  # It knows them for strangers by now.
+    assert fleet.set("C", "abc").run(2).passes() == ["abC"]
 
 
 @pytest.mark.parametrize("seed", range(4))
