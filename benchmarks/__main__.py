@@ -1,4 +1,7 @@
-"""`python -m benchmarks [NAME ...]` prints the tables of docs/benchmarks.md."""
+"""`python -m benchmarks [NAME ...]` prints the tables of docs/benchmarks.md.
+
+For the tables of tracking, SEEDS="10 11" and SCENES="far lane" in the environment choose a part.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The tracker beside Stone Soup's, on the same sightings. It needs `pip install stonesoup`."""
+"""The tracker beside Stone Soup's, on the same drives. It needs `pip install stonesoup`."""
 
 from __future__ import annotations
 
@@ -6,23 +6,25 @@ import datetime
 import functools
 import importlib.util
 import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.decided import SEEDS, drive
+from benchmarks.decided import drive, seeds
 from benchmarks.timing import table
 from benchmarks.tracker import DRIVES
-from cav_tap_scheduler.tracking.measurement import measured
-from cav_tap_scheduler.tracking.sightings import LIKE_MEMBER, STANDING, Readings, Sightings
-from rigs.tracks import REACH, Instant, sighted, tracked
+from cav_tap_scheduler.radar.geometry import Pose
+from cav_tap_scheduler.scenario.objects import Body
+from cav_tap_scheduler.tracking.sightings import Sightings, closing
+from cav_tap_scheduler.tracking.tracker import Tracker
+from rigs.tracks import REACH, Instant, sighted
 
 Frames = Sequence[Sequence[Sightings]]
 _ORDER = [1, 0, 2]  # Stone Soup's measurement is bearing, range, rate
 _MOVING = 0.6  # m/s
+_NOISES = (0.1, 0.5, 2.0)  # m²/s³
 
 
 def gospa(truth: Sequence[complex], estimates: Sequence[complex]) -> float:
@@ -33,14 +35,19 @@ def gospa(truth: Sequence[complex], estimates: Sequence[complex]) -> float:
 
 
 def _ours(instants: Sequence[Instant], frames: Frames) -> list[list[complex]]:
-    return [[track.position for track in p.tracks] for p in tracked(instants, frames)]
+    tracker, pictures = Tracker(), []
+    for instant, frame in zip(instants, frames, strict=True):
+        for sightings in frame:
+            tracker.add(sightings)
+        pictures.append([track.position for track in tracker.picture(instant.time).tracks])
+    return pictures
 
 
 def _theirs(instants: Sequence[Instant], frames: Frames, noise: float) -> list[list[complex]]:
     """The extended Kalman filter and global nearest neighbour of its tutorials.
 
-    It gets each return's likeliest reading, with the odometry's errors added to the noise. Returns
-    like a member start no track, as in ours. A track is listed once it has significantly moved.
+    It gets the likeliest reading of each mover that noise would not give, with the odometry's
+    errors added. Returns on a member start no track. A track is listed once it has clearly moved.
     """
     from stonesoup.dataassociator.neighbour import GNNWith2DAssignment
     from stonesoup.hypothesiser.distance import DistanceHypothesiser
@@ -61,7 +68,7 @@ def _theirs(instants: Sequence[Instant], frames: Frames, noise: float) -> list[l
     for instant, frame in zip(instants, frames, strict=True):
         now = datetime.datetime(2020, 1, 1) + datetime.timedelta(seconds=instant.time)
         for sightings in frame:
-            free = _detections(sightings, now)
+            free = _detections(sightings, instant.reported, now)
             for track, best in associator.associate(set(seen), set(free), now).items():
                 track.append(updater.update(best) if best else best.prediction)
                 if best:
@@ -78,41 +85,40 @@ def _theirs(instants: Sequence[Instant], frames: Frames, noise: float) -> list[l
     return pictures
 
 
-def _detections(sightings: Sightings, now: Any) -> dict[Any, Any]:
+def _detections(sightings: Sightings, members: Mapping[str, Pose], now: Any) -> dict[Any, Any]:
     """Each with the state that a track would start from, if it may start one."""
     from stonesoup.models.measurement.nonlinear import CartesianToBearingRangeRate2D
     from stonesoup.types.angle import Bearing
     from stonesoup.types.array import StateVector
     from stonesoup.types.detection import Detection
 
-    pose, readings, detections = sightings.pose, Readings.of(sightings.columns), {}
-    values, variances = measured(sightings, readings)
-    for index, flags in enumerate(sightings.columns["flags"]):
+    pose, returns, detections = sightings.pose, sightings.returns, {}
+    movers = returns[~returns.standing & (returns.evidence > np.log(sightings.sensor.cells + 1))]
+    speeds = movers.range_rate + closing(pose, movers.azimuth)
+    columns = (movers.range, movers.azimuth + pose.heading, movers.range_rate, speeds)
+    for distance, bearing, rate, speed, errors in zip(*columns, movers.errors, strict=True):
         model = CartesianToBearingRangeRate2D(
             ndim_state=4,
             mapping=(0, 2),
-            noise_covar=np.diag((variances[index] + np.square(sightings.pose_errors))[_ORDER]),
+            noise_covar=np.diag((np.square(errors) + np.square(sightings.pose_errors))[_ORDER]),
             translation_offset=StateVector([pose.position.real, pose.position.imag]),
             velocity=StateVector([pose.velocity.real, pose.velocity.imag]),
         )
-        distance, bearing, rate = values[index]
         point = pose.position + distance * np.exp(1j * bearing)
-        start = [point.real, readings.ground_speed[index] / np.cos(bearing), point.imag, 0]
+        start = [point.real, speed / np.cos(bearing), point.imag, 0]
         detection = Detection(StateVector([Bearing(bearing), distance, rate]), now, model)
-        detections[detection] = None if flags & LIKE_MEMBER else start
+        detections[detection] = None if _is_on(members, point) else start
     return detections
+
+
+def _is_on(members: Mapping[str, Pose], point: complex) -> bool:
+    places = (pose.local(point) + Body.length / 2 for pose in members.values())
+    return any(abs(place.real) < Body.length and abs(place.imag) < Body.width for place in places)
 
 
 def _moves(track: Any) -> bool:
     velocity, covariance = np.array(track.state_vector[1::2, 0], float), track.covar[1::2, 1::2]
     return np.hypot(*velocity) > _MOVING and velocity @ np.linalg.solve(covariance, velocity) > 16
-
-
-def _without_standing(sightings: Sightings) -> Sightings:
-    count = int(np.sum(sightings.columns["flags"] & STANDING == 0))
-    ends = {"errors": 3 * count, **{n: None for n in sightings.columns if n.startswith("alias")}}
-    columns = {name: column[: ends.get(name, count)] for name, column in sightings.columns.items()}
-    return replace(sightings, columns=columns)
 
 
 def _measure(
@@ -134,25 +140,12 @@ def stone_soup() -> None:
     if importlib.util.find_spec("stonesoup") is None:
         print("\nstone_soup is left out: it needs `pip install stonesoup`.")
         return
-
-    def rows() -> Iterator[tuple[object, ...]]:
-        for name, with_standing, seeds, noises in (
-            ("cut_in", False, SEEDS, (0.1, 0.5, 2.0)),
-            ("crossing", True, SEEDS[:2], (0.05,)),
-        ):
-            drives = [(run := drive(name, seed, DRIVES[name]), sighted(run)) for seed in seeds]
-            if with_standing:  # With three receivers' standing returns it takes 5 s a frame.
-                drives = [(run, [frame[:1] for frame in frames]) for run, frames in drives]
-            else:
-                drives = [(run, [[*map(_without_standing, f)] for f in fs]) for run, fs in drives]
-            _theirs(drives[0][0][:2], drives[0][1][:2], 1.0)  # imports are not timed
-            theirs = min(_measure(functools.partial(_theirs, noise=n), drives) for n in noises)
-            ours = _measure(_ours, drives)
-            given = "all of the lead's returns" if with_standing else "movers"
-            yield name, given, ours[0], theirs[0], ours[1], theirs[1], round(theirs[1] / ours[1], 1)
-
-    header = ["Scenario", "Given", "GOSPA (m), ours", "Stone Soup", "A frame (ms), ours"]
-    table("Beside Stone Soup", [*header, "Stone Soup", "Ratio"], rows())
+    runs = [drive("cut_in", seed, DRIVES["cut_in"]) for seed in seeds()]
+    drives = [(run, sighted(run)) for run in runs]
+    _theirs(drives[0][0][:2], drives[0][1][:2], 1.0)  # imports are not timed
+    theirs = min(_measure(functools.partial(_theirs, noise=n), drives) for n in _NOISES)
+    rows = [("Ours", *_measure(_ours, drives)), ("Stone Soup", *theirs)]
+    table(f"`cut_in`; seeds {seeds()}", ["Tracker", "GOSPA (m)", "A frame (ms)"], rows)
 
 
 TABLES = (stone_soup,)
