@@ -60,8 +60,11 @@ extern "C" std::int64_t gate_readings(const Table<Object>& objects, const Table<
       const double louder = known(reading.rcs - object.rcs) / model.fading;
       const double strength = 1 / (1 + square(square(louder / (louder > 0 ? 2 : 4))));
       const double fit = student(distance, 2, 2 * model.tails) * student(square(miss) / variance, 1, model.tails);
+      // The tails are for errors of measurement. The body itself ends at its sides.
+      const double beside = std::max(std::abs(offset.imag()) - object.width / 2, 0.0);
+      const double within = std::exp(-square(beside) / (4 * (spread.along(kLeft * object.axis) - object.scatter) + square(model.slack)));
       const double volume = std::sqrt(8 * kPi * kPi * kPi * spread.determinant() * variance);
-      pairs[count++] = {row, column, offset, reading.chance * shape / 2 * strength * fit / volume, 0};
+      pairs[count++] = {row, column, offset, reading.chance * shape / 2 * strength * fit * within / volume, 0};
     }
   }
   return count;

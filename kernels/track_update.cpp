@@ -11,7 +11,7 @@ namespace {
 struct Measurement {
   Point point;
   Ellipse noise;
-  Point direction;
+  Point direction, sight;  // the mean of the returns' directions, and that of the best one
   double speed, range, azimuth_error, rate_variance, chance;
 };
 
@@ -57,7 +57,7 @@ Measurement measure(Object& object, const Table<Reading>& readings, const Table<
   const Measurement seen{
       object.position + Point{end, aside / sharpness} * object.axis,
       lead.noise + Ellipse::about(object.axis, square(model.edge * object.width) + square(inside), object.scatter),
-      direction / loudness, speed / loudness, lead.range, lead.azimuth_error,
+      direction / loudness, lead.direction, speed / loudness, lead.range, lead.azimuth_error,
       square(lead.rate_error) + (squares / loudness - square(misses / loudness)) / 2, chance};
 
   object.looks += chance, object.span -= shift;
@@ -67,7 +67,7 @@ Measurement measure(Object& object, const Table<Reading>& readings, const Table<
   const double blur = (lead.noise + object.position_error).along(kLeft * object.axis);
   const double own = object.scatter + square(model.edge), wider = strayed / weights - blur - object.scatter;
   object.scatter = std::clamp(object.scatter + gain * square(own / (own + blur)) * wider,
-                              square(model.edge) / 2, square(object.width) / 3);
+                              square(model.edge) / 2, std::max(square(object.width) / 6, square(model.edge)));
   // A fall of many deviations is a shadow, and tells nothing. Such a rise is the end of one.
   const double louder = known(rcs - object.rcs), far = square(square(louder / model.fading / 1.7));
   const double follows = louder > 0 ? (gain + chance * far / 2) / (1 + far) : gain / (1 + far);
@@ -89,7 +89,7 @@ void update(Object& object, const Measurement& seen, const Model& model, const R
     for (int i = 0; i < kSize; i++) c[0][i] = p[0][i], c[1][i] = p[1][i], c[2][i] = rate(p[i]);
     // An error in azimuth moves the point, and changes the share of the velocity that Doppler shows.
     const double passing = cross(seen.direction, object.velocity_of(m) - radar.velocity) * seen.azimuth_error;
-    const Point shared = -kLeft * seen.direction * seen.range * seen.azimuth_error * passing;
+    const Point shared = -kLeft * seen.sight * seen.range * seen.azimuth_error * passing;
     for (int i = 0; i < 2; i++) {
       for (int j = 0; j < 2; j++) s[i][j] = p[i][j] + seen.noise.entry(i, j);
       s[i][2] = s[2][i] = c[2][i] + (i ? shared.imag() : shared.real());

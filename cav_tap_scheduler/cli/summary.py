@@ -50,7 +50,10 @@ def causes(run: Run) -> Iterator[str]:
     for name in (n for n in scenario.names if n in tracks and tracks[n].span[0] > run.elapsed / 2):
         yield f"{name} was missing: its recording starts at {tracks[name].span[0]:.1f} s."
     if 4 * run.frames_dropped > len(run.frames):
-        yield "Many frames were dropped. With --clock simulated, time waits for the receivers."
+        yield (
+            "Many frames were dropped. Give --clock simulated, or in Gazebo Classic a lower "
+            "--real-time-factor."
+        )
     is_tracked = any(snapshot.verdict.tracks for snapshot in run.log.snapshots)
     if 2 * sum(bool(frame.hits) for frame in run.frames) >= len(run.frames):
         return

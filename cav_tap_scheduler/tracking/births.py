@@ -7,8 +7,7 @@ import numpy as np
 from cav_tap_scheduler.tracking import labels, motion, sensors
 from cav_tap_scheduler.tracking.association import Pairs
 from cav_tap_scheduler.tracking.measurement import updated
-from cav_tap_scheduler.tracking.members import HALF_LANE
-from cav_tap_scheduler.tracking.models import KINDS, MODEL, MODES, STANDING, kind_chances
+from cav_tap_scheduler.tracking.models import HALF_LANE, KINDS, MODEL, MODES, STANDING, kind_chances
 from cav_tap_scheduler.tracking.objects import Objects
 from cav_tap_scheduler.tracking.road import Road
 from cav_tap_scheduler.tracking.sensors import Clutter, Readings
@@ -71,6 +70,7 @@ def born(
         id=labels.first_ids(sightings, new),
         first_seen=sightings.stamp,
         last_seen=sightings.stamp,
+        named=-np.inf,
         detection=UNSEEN,
     )
     objects.position_error.mean[:] = MODEL.longest**2

@@ -6,11 +6,10 @@ import numpy as np
 from scipy.special import expit, logit
 
 from cav_tap_scheduler.tracking.ellipses import Ellipses
-from cav_tap_scheduler.tracking.models import CAR, KINDS, MODEL, TRUCK, kind_chances
+from cav_tap_scheduler.tracking.models import CAR, KINDS, MODEL, REAR, TRUCK, kind_chances
 from cav_tap_scheduler.tracking.objects import Objects
 
 _HEADWAY = 0.12  # s: no driver follows this closely, so such a gap is inside one body; fitted
-_REAR = 0.0  # dBsm: a vehicle's rear in plain view is stronger; measured on the simulated scenes
 _ESCORTED = 0.2  # the share of vehicles that have another close ahead, at their very speed; fitted
 
 
@@ -60,9 +59,7 @@ def merged(objects: Objects, rows: np.ndarray) -> Objects:
     distance = both.plus(slack).distance(objects.velocity[host] - objects.velocity[part])
     near, far = np.where(offset.real > 0, (host, part), (part, host))
     # The nearer one tells the kind, if it is strong enough for a vehicle's rear.
-    front = np.where(
-        (objects.rcs[near] < _REAR) & (objects.rcs[far] > objects.rcs[near]), far, near
-    )
+    front = np.where((objects.rcs[near] < REAR) & (objects.rcs[far] > objects.rcs[near]), far, near)
     blur = objects.position_error.rows(host).plus(objects.position_error.rows(part))
     distance += offset.imag**2 / (
         blur.along(1j * objects.axis[host]) + objects.width[front] ** 2 / 6
@@ -117,7 +114,7 @@ def _with_parts(
     with another close ahead, or as it is too faint for a vehicle's rear.
     """
     truck = objects.kinds[near, TRUCK]
-    rear = _ESCORTED * np.fmin(expit((objects.rcs[far] - _REAR) * 3 / MODEL.fading), 1)
+    rear = _ESCORTED * np.fmin(expit((objects.rcs[far] - REAR) * 3 / MODEL.fading), 1)
     chance = truck / (truck + objects.kinds[near, :TRUCK].sum(axis=1) * rear + MODEL.unlikely / 2)
     chance *= alike * expit(objects.odds[near]) * objects.has_moved[near] * (1 - objects.copy[near])
     result = objects.changed()

@@ -11,19 +11,20 @@ from scipy.special import expit, logit
 
 from cav_tap_scheduler.tracking import births, extent, ghosts, labels, members, motion, sensors
 from cav_tap_scheduler.tracking.association import associate, gated
+from cav_tap_scheduler.tracking.ellipses import Ellipses
 from cav_tap_scheduler.tracking.measurement import updated
-from cav_tap_scheduler.tracking.models import CAR, CYCLIST, KINDS, MODEL
+from cav_tap_scheduler.tracking.models import CAR, CYCLIST, KINDS, LATELY, MODEL
 from cav_tap_scheduler.tracking.objects import RADARS, Objects
 from cav_tap_scheduler.tracking.road import Road
 from cav_tap_scheduler.tracking.sensors import Readings, Strays
 from cav_tap_scheduler.tracking.sightings import Sight, Sightings
 from cav_tap_scheduler.tracking.standing import in_the_way
 
-SHOWN, HIDDEN = 0.7, 0.35  # the existence at which a track starts, and at which it ends
+SHOWN, HIDDEN = 0.7, 0.45  # the existence at which a track starts, and at which it ends
 MISSED = 3.0  # s for which a radar that fell silent is remembered
 _LIFE, _UNSEEN_LIFE = 20.0, 1.5  # s; the second outlasts a change of lead
-_LATELY = 0.35  # s: three frames
-_LOOKALIKE = 0.15  # how often stray returns look like an object's in one scan; fitted
+_SOONEST = 0.25  # s: in one frame, several radars may see the same chance reflection
+_LOOKALIKE = 0.12  # how often stray returns look like an object's in one scan; fitted
 _DETECTION = 0.95  # the most that a probability of detection can be, and 1 − the least
 _MOST = 256  # objects
 
@@ -74,8 +75,8 @@ def predicted(belief: Belief, time: float) -> Belief:
     seconds, objects = min(time - belief.time, _LIFE), belief.objects
     if seconds < 1e-6:
         return belief
-    unseen = _UNSEEN_LIFE * objects.relevance * (1 - objects.copy) + _LATELY / 2
-    life = np.where(time - objects.last_seen > _LATELY, unseen, _LIFE)
+    unseen = _UNSEEN_LIFE * objects.relevance * (1 - objects.copy) + LATELY / 2
+    life = np.where(time - objects.last_seen > LATELY, unseen, _LIFE)
     odds = logit(expit(objects.odds) * np.exp(-seconds / life) + 1e-12)
     return replace(
         belief,
@@ -103,7 +104,7 @@ def _heard(belief: Belief, sightings: Sightings) -> Belief:
 
 def _roads(sources: Mapping[tuple[str, int], Source], stamp: float) -> list[Road]:
     latest = (source.sightings for source in sources.values())
-    return [s.road for s in latest if stamp - s.stamp < _LATELY and s.sight is not Sight.BLIND]
+    return [s.road for s in latest if stamp - s.stamp < LATELY and s.sight is not Sight.BLIND]
 
 
 def _corrected(
@@ -131,17 +132,16 @@ def _corrected(
     )
     bounded = ratio / (1 + _LOOKALIKE * ratio * doubt)
     objects, chance = updated(objects, readings, pairs, sees_end, radar)
-    objects.odds[:] += np.log(1 - expected * sees + bounded)
+    ceiling = logit(SHOWN) + (sightings.stamp - objects.first_seen - _SOONEST) * 3 / _SOONEST
+    objects.odds[:] = np.minimum(objects.odds + np.log(1 - expected * sees + bounded), ceiling)
     objects.last_seen[chance > 0.5] = sightings.stamp
     gain = np.where(before > 0.6, 1.25, 2.0) * MODEL.memory * sees
     objects.detection[:, source.slot] += gain * (
         np.clip(chance, 1 - _DETECTION, _DETECTION) - before
     )
     sure = pairs.share > 0.5
-    objects.id[:] = labels.adopted(
-        objects.id, pairs.row[sure], readings.source[pairs.reading[sure]], sightings
-    )
-    return objects, unclaimed
+    returns = readings.source[pairs.reading[sure]]
+    return labels.adopted(objects, pairs.row[sure], returns, sightings), unclaimed
 
 
 def _relevant(objects: Objects, belief: Belief) -> Objects:
@@ -153,8 +153,9 @@ def _relevant(objects: Objects, belief: Belief) -> Objects:
         ((s.sightings.pose.position - belief.road.origin) * np.exp(-1j * belief.road.heading)).real
         for s in belief.sources.values()
     )
+    beam = min(source.sightings.sensor.resolution[1] for source in belief.sources.values())
     matters = np.maximum(
-        np.maximum(objects.moving, has_moved), in_the_way(objects, belief.road, rearmost)
+        np.maximum(objects.moving, has_moved), in_the_way(objects, belief.road, rearmost, beam)
     )
     our_way = (objects.velocity * objects.forward.conj()).real > KINDS.fastest[CYCLIST]
     strays = max(source.strays.every for source in belief.sources.values())
@@ -182,19 +183,20 @@ def _explained(
         np.max([is_member, is_ghost, objects.part[seen]], axis=0) - objects.copy[seen]
     ) * telling
     place_error, heading_error, speed_error = sightings.pose_errors
-    drift = [
-        np.hypot(
-            place_error, heading_error * np.abs(objects.position[seen] - sightings.pose.position)
-        ),
-        np.hypot(speed_error, heading_error * np.abs(objects.velocity[seen])),
-    ]
+    ray = objects.position[seen] - sightings.pose.position
+    # The nearest radar places it best.
+    least = 2 * objects.position_drift.mean[seen] * (1 + MODEL.unlikely) - place_error**2
+    across = np.minimum(
+        place_error**2 + (heading_error * np.abs(ray)) ** 2, np.where(least > 0, least, np.inf)
+    )
     return objects.changed(
         seen,
         copy=objects.copy[seen] + change * np.maximum(gain, 2 * MODEL.memory * (change > 0)),
         member=objects.member[seen]
         + (is_like - objects.member[seen]) / np.maximum(objects.looks[seen], 1),
         beyond=objects.beyond[seen] + gain * (is_beyond - objects.beyond[seen]),
-        drift=np.transpose(drift),
+        position_drift=Ellipses.about(np.exp(1j * np.angle(ray)), place_error**2, across),
+        velocity_drift=speed_error**2 + (heading_error * np.abs(objects.velocity[seen])) ** 2 / 2,
     ), rears
 
 

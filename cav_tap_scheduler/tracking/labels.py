@@ -1,7 +1,8 @@
 """Ids that agree between vehicles, though each loses other sightings.
 
 An id holds the time of its object's birth. A radar's sightings name the id that its own tracker has
-for each return, and a tracker that hears of an older id than its own takes that one.
+for each return. A tracker takes such an id if it is older than its own, or if no radar has lately
+named its own.
 """
 
 from __future__ import annotations
@@ -11,34 +12,37 @@ import zlib
 
 import numpy as np
 
+from cav_tap_scheduler.tracking.models import LATELY, MODEL
 from cav_tap_scheduler.tracking.objects import Objects
 from cav_tap_scheduler.tracking.sightings import Flag, Sightings, packed
 
-_TICK, _IDS_A_TICK = 0.05, 100_000  # s; 32 bits then last for 36 minutes
+_IDS_A_TICK = 100_000  # with 20 ticks a second, 32 bits last for 36 minutes
 
 
 def first_ids(sightings: Sightings, readings: np.ndarray) -> np.ndarray:
     """For objects that start from these readings. They depend on nothing but the sightings."""
-    tick = int(sightings.stamp / _TICK) % (2**32 // _IDS_A_TICK - 1) + 1
+    tick = int(sightings.stamp * 20) % (2**32 // _IDS_A_TICK - 1) + 1
     salt = zlib.crc32(f"{sightings.source}{sightings.stamp}".encode())
     return tick * _IDS_A_TICK + (salt + readings) % _IDS_A_TICK
 
 
 def adopted(
-    ids: np.ndarray, rows: np.ndarray, returns: np.ndarray, sightings: Sightings
-) -> np.ndarray:
-    """`ids`, once the objects of `rows` have had these returns. No two objects share one."""
-    labels = np.append(sightings.columns["label"], 0)
+    objects: Objects, rows: np.ndarray, returns: np.ndarray, sightings: Sightings
+) -> Objects:
+    """Once the objects of `rows` have had these returns. No two objects share an id."""
+    labels, stamp = np.append(sightings.columns["label"], 0), sightings.stamp
     offered = labels[np.minimum(returns, len(labels) - 1)]
-    older = np.flatnonzero((offered > 0) & (offered < ids[rows]))
-    if not len(older):
-        return ids
-    ids, taken = ids.copy(), set(ids.tolist())
-    for row, label in zip(rows[older].tolist(), offered[older].tolist(), strict=True):
-        if label < ids[row] and label not in taken:
-            ids[row] = label
+    if not offered.any():
+        return objects
+    result, taken = (
+        objects.changed(rows[offered == objects.id[rows]], named=stamp),
+        {0, *objects.id.tolist()},
+    )
+    for row, label in zip(rows.tolist(), offered.tolist(), strict=True):
+        if label not in taken and (label < result.id[row] or stamp - result.named[row] > LATELY):
+            result.id[row], result.named[row] = label, stamp
             taken.add(label)
-    return ids
+    return result
 
 
 def labelled(sightings: Sightings, objects: Objects, time: float) -> Sightings:
@@ -46,18 +50,18 @@ def labelled(sightings: Sightings, objects: Objects, time: float) -> Sightings:
     count = len(sightings.columns["flags"])
     if not (objects and count):
         return sightings
-    objects = objects[np.flatnonzero(objects.relevance > 0.1)]
-    if not objects:
-        return sightings
     pose = sightings.pose
     sight = np.exp(1j * (pose.heading + sightings.values("azimuth")))[:, None]
     ends = objects.position + objects.velocity * (sightings.stamp - time) - pose.position
     offset = (sightings.values("range")[:, None] * sight - ends) * objects.axis.conj()
     miss = sightings.values("ground_speed")[:, None] - (objects.velocity * sight.conj()).real
     outside = offset - np.minimum(np.maximum(offset.real, 0), objects.span)
-    cost = np.abs(outside) ** 2 / (objects.position_error.mean + 0.5) + miss**2 / 0.1
+    cost = (
+        np.abs(outside) ** 2 / (objects.position_error.mean + MODEL.slack)
+        + (miss / MODEL.speed_slack) ** 2
+    )
     rows = (cost - np.minimum(objects.odds, 0)).argmin(axis=1)
-    fits = cost[np.arange(count), rows] < 9
+    fits = cost[np.arange(count), rows] < MODEL.gate / 3
     across = (objects.velocity[rows] * np.exp(-1j * sightings.course[0])).imag
     flags = Flag.MOVED * objects.has_moved[rows] + Flag.LIKE_MEMBER * (objects.member[rows] > 0.5)
     flags += Flag.MEMBER * (objects.member[rows] * objects.copy[rows] > 0.8)

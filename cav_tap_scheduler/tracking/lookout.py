@@ -15,12 +15,13 @@ import numpy as np
 
 from cav_tap_scheduler.detection.options import DetectorOptions
 from cav_tap_scheduler.radar.geometry import Pose
-from cav_tap_scheduler.radar.returns import Scan
+from cav_tap_scheduler.radar.returns import Scan, Sensor
 from cav_tap_scheduler.tracking.members import tag
+from cav_tap_scheduler.tracking.models import MODEL, faintest
 from cav_tap_scheduler.tracking.options import TrackerOptions
 from cav_tap_scheduler.tracking.road import Road
 from cav_tap_scheduler.tracking.roadside import Roadside
-from cav_tap_scheduler.tracking.sightings import ROOM, Sight, Sightings, packed, tabulated
+from cav_tap_scheduler.tracking.sightings import ROOM, Sight, Sightings, closing, packed, tabulated
 
 _POSE_MEMORY = 2.0  # s for which an unheard member is still taken for one
 
@@ -48,13 +49,10 @@ class Lookout:
         if stamp < self._stamp:
             self._roadside, self._heard = Roadside(), {}
         self._stamp, road = stamp, self._roadside.road(scan)
-        movers, still = _by_importance(scan, road)
+        movers, clear, still = _by_importance(scan, road)
         first = np.concatenate([movers[: ROOM["movers"]], still[: ROOM["standing"]]])
         movers, still = movers[ROOM["movers"] :], still[ROOM["standing"] :]
         more = np.concatenate([movers, still])[: ROOM["more"]]
-        lost = np.count_nonzero(
-            scan.returns.evidence[movers[ROOM["more"] :]] > math.log(scan.sensor.cells + 1)
-        )
         values = tabulated(scan.pose, scan.returns[first], scan.returns[more])
         values |= {"mirrors": road.mirrors} | self._members(scan, poses, road)
         sensor = scan.sensor
@@ -63,14 +61,14 @@ class Lookout:
             stamp,
             scan.pose,
             self._errors,
-            type(sensor)(
+            Sensor(
                 _single(sensor.view),
                 _single(sensor.resolution),
                 _single([sensor.fold])[0],
                 sensor.cells,
             ),
             sight,
-            scan.omitted + int(lost),
+            scan.omitted + max(clear - ROOM["movers"] - ROOM["more"], 0),
             packed(values),
             _single((math.remainder(road.heading, math.tau), road.curvature, road.error)),
             min(len(movers), len(more)),
@@ -79,7 +77,7 @@ class Lookout:
         )
 
     def _members(self, scan: Scan, poses: Mapping[str, Pose], road: Road) -> dict[str, list]:
-        """The nearest that are not behind the radar."""
+        """The nearest that are not behind the radar, as far off as the column holds."""
         stamp, own = scan.stamp, scan.pose
         heard = self._heard | {n: (stamp, pose) for n, pose in poses.items() if n != self._name}
         self._heard = {n: each for n, each in heard.items() if stamp - each[0] <= _POSE_MEMORY}
@@ -90,31 +88,29 @@ class Lookout:
         for name in sorted(ahead, key=lambda name: abs(places[name]))[: ROOM["members"]]:
             pose, way = now[name], now[name].position - own.position
             forward = complex(road.locate(np.array(pose.position))[1])
-            heading = cmath.phase(pose.velocity + 0.3 * forward)
+            heading = cmath.phase(pose.velocity + MODEL.speed_slack * forward)
             tags.append(tag(name))
             rows.append((way.real, way.imag, pose.velocity.real, pose.velocity.imag, heading))
         return {"member_tags": tags, "member_poses": rows}
 
 
-def _by_importance(scan: Scan, road: Road) -> tuple[np.ndarray, np.ndarray]:
-    """The movers, the strongest first; and the standing returns, the nearest to the lane first."""
-    returns = scan.returns
-    movers, still = (
-        np.flatnonzero(~returns.standing),
-        np.flatnonzero(returns.standing & ~(returns.rcs_dbsm < -22)),
-    )
-    strength = np.where(
-        np.isnan(returns.snr_db),
-        returns.rcs_dbsm - 40 * np.log10(returns.range + 1),
-        returns.snr_db,
-    )
-    points = scan.pose.position + returns.range[still] * np.exp(
-        1j * (scan.pose.heading + returns.azimuth[still])
-    )
-    aside = np.abs(road.locate(points)[0].imag)
-    return movers[np.argsort(-strength[movers], kind="stable")], still[
-        np.argsort(aside, kind="stable")
-    ]
+def _by_importance(scan: Scan, road: Road) -> tuple[np.ndarray, int, np.ndarray]:
+    """The movers, how many of them could be a road user's, and the standing returns.
+
+    Those movers come first, each part by strength. Standing returns go by their distance from the
+    lane, and the ground's own, which are fainter than any road user, are left out.
+    """
+    returns, pose = scan.returns, scan.pose
+    speed = returns.range_rate + closing(pose, returns.azimuth)
+    is_faint = returns.rcs_dbsm < faintest(speed) - MODEL.fading / 2
+    is_clear = ~is_faint & (returns.evidence > math.log(scan.sensor.cells + 1))
+    by_rcs = returns.rcs_dbsm - 40 * np.log10(returns.range + 1)
+    order = np.lexsort((-np.where(np.isnan(returns.snr_db), by_rcs, returns.snr_db), ~is_clear))
+    still = np.flatnonzero(returns.standing & ~is_faint)
+    rays = returns.range[still] * np.exp(1j * (pose.heading + returns.azimuth[still]))
+    aside = np.abs(road.locate(pose.position + rays)[0].imag)
+    clear = int(np.count_nonzero(is_clear & ~returns.standing))
+    return order[~returns.standing[order]], clear, still[np.argsort(aside, kind="stable")]
 
 
 def _single(values: Sequence[float]) -> Any:

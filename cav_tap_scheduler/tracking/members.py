@@ -15,11 +15,10 @@ import numpy as np
 from scipy.special import expit
 
 from cav_tap_scheduler.tracking.ghosts import Bodies
-from cav_tap_scheduler.tracking.models import CAR, KINDS, MODEL, TRUCK
+from cav_tap_scheduler.tracking.models import CAR, HALF_LANE, KINDS, MODEL, TRUCK
 from cav_tap_scheduler.tracking.objects import Objects
 from cav_tap_scheduler.tracking.sightings import Sightings
 
-HALF_LANE = 1.75  # m
 _FORGOTTEN = 10.0  # s after which an unheard member's length is learnt anew
 _GAP = 0.5  # s, the least that a driver keeps to each side; fitted
 _SETTLED = 30  # looks, a second's worth for three radars, after which a rear gains no more merit

@@ -70,6 +70,9 @@ MODES = Modes(
     ),
 )
 STANDING, FOLLOWING = 0, 2
+REAR = 0.0  # dBsm: a vehicle's rear in plain view is stronger; measured on the simulated scenes
+HALF_LANE = 1.75  # m
+LATELY = 0.35  # s: three frames
 
 
 class Model(NamedTuple):
@@ -79,7 +82,7 @@ class Model(NamedTuple):
     weave_angle: float = 0.01  # rad by which the road's direction is known
     weave_time: float = 1.0  # s in which a weave ends
     walk: float = 1.4  # m/s: Euro NCAP's pedestrians set off at 5 km/h
-    wander: float = 0.1  # m²/s for each m of width, by which the point that reflects moves
+    wander: float = 0.06  # m²/s for each m of width, by which the point that reflects moves
     creep: float = 0.2  # m/s, from which on something moves
     gate: float = 25.0  # a squared Mahalanobis distance, which 99.6% of returns stay under
     tails: float = 4.0  # Student's degrees of freedom in Doppler; twice as many in position
@@ -107,3 +110,9 @@ def kind_chances(rcs: np.ndarray, speed: np.ndarray, span: np.ndarray) -> np.nda
         KINDS.share / np.sqrt(KINDS.fastest) / (miss * miss * miss * (1 + excess * excess * excess))
     )
     return odds / odds.sum(axis=1, keepdims=True)
+
+
+def faintest(speed: np.ndarray) -> np.ndarray:
+    """The least cross-section of a road user of each speed, in dBsm."""
+    speeds = [*KINDS.fastest[:CAR], 2 * KINDS.fastest[CYCLIST]]
+    return np.interp(np.abs(speed), speeds, KINDS.faintest[: CAR + 1])

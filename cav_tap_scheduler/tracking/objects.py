@@ -45,9 +45,11 @@ class Objects(Table):
     beyond = Column()  # the probability that it is seen through a mirror
     length = Column()  # m to the end of its farthest part
     relevance = Column()  # that it could be a road user, and has moved or stands in the way
-    drift = Column(float, 2)  # the deviations in m and m/s that the odometry adds
+    position_drift = EllipseColumn()  # what the odometry's errors add, which no filter averages out
+    velocity_drift = Column()  # m²/s²
     first_seen = Column()
     last_seen = Column()
+    named = Column()  # when a radar's label last had its id
     detection = Column(np.float32, RADARS)  # each radar's probability of a return, in its view
     has_moved = Column(bool)
     is_listed = Column(bool)

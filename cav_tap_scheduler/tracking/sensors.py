@@ -9,13 +9,22 @@ import numpy as np
 from scipy.special import expit
 
 from cav_tap_scheduler.tracking.ellipses import Ellipses
-from cav_tap_scheduler.tracking.models import CAR, FOR_KERNELS, KINDS, MODEL, MODES, STANDING
+from cav_tap_scheduler.tracking.models import (
+    CAR,
+    FOR_KERNELS,
+    KINDS,
+    MODEL,
+    MODES,
+    STANDING,
+    faintest,
+)
 from cav_tap_scheduler.tracking.motion import GANTRY
 from cav_tap_scheduler.tracking.sightings import Sightings, closing
 from cav_tap_scheduler.tracking.tables import Column, EllipseColumn, Table, run
 
 FASTEST = float(KINDS.fastest[CAR])
-_FLOOR = np.array([0.05, 0.001, 0.01])  # m, rad and m/s: nothing real is a better point than this
+# In m, rad and m/s: nothing real is a better point than the first, and the second tells nothing.
+_ERRORS = np.array([(0.05, 0.001, 0.01), (20, 0.5, 20)])
 _FOLDS = 4  # to each side; a chip that folds more often than this at road speeds cannot track cars
 _FOLD_ERROR = 0.05  # of the fold: RadarScenes' radars change it by so much from scan to scan
 _STRAYS = 3.0  # clear returns a scan that belong to nothing, on any radar; fitted
@@ -72,9 +81,9 @@ def read(sightings: Sightings) -> Readings:
         source, speed = np.append(source, rows), np.append(speed, others[rows, columns])
         azimuth = np.append(azimuth, azimuth[rows])
         chance = np.append(chance, np.full(len(rows), min(0.5, _SPREAD / 3 / fold)))
-    distance, errors = returns.range[source], np.hypot(returns.errors, _FLOOR)[source]
+    distance, errors = returns.range[source], np.clip(returns.errors, *_ERRORS)[source]
     direction = np.exp(1j * (pose.heading + azimuth))
-    place_error, heading_error, _ = sightings.pose_errors
+    place_error, heading_error, _ = np.minimum(sightings.pose_errors, _ERRORS[1]).tolist()
     across = distance**2 * (errors[:, 1] ** 2 + heading_error**2) + place_error**2
     point = pose.position + distance * direction
     return Readings.of(
@@ -146,8 +155,5 @@ def plausibility(rcs: np.ndarray, speed: np.ndarray, strays: float) -> np.ndarra
     Wheels, sidelobes and wrong aliases are much fainter than a road user of their speed. That
     counts only as far as the radar has `strays`, so a lone faint mover is believed.
     """
-    faintest = np.interp(
-        np.abs(speed), [*KINDS.fastest[:CAR], 2 * KINDS.fastest[CAR - 1]], KINDS.faintest[: CAR + 1]
-    )
-    too_faint = np.fmax(expit((faintest - rcs) * 3 / MODEL.fading), 0)
+    too_faint = np.fmax(expit((faintest(speed) - rcs) * 3 / MODEL.fading), 0)
     return 1 - strays**2 / (strays**2 + _STRAYS) * too_faint

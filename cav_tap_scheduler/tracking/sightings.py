@@ -106,7 +106,7 @@ class Sightings:
     def road(self) -> Road:
         mirrors = tuple(map(tuple, self.values("mirrors").reshape(-1, 3).tolist()))
         heading, curvature, error = self.course
-        return Road(self.pose.position, heading, curvature, error, mirrors)
+        return Road(self.pose.position, heading, curvature, min(error, 0.1), mirrors)
 
     @functools.cached_property
     def returns(self) -> Returns:

@@ -66,7 +66,7 @@ def markers(
     ) -> Marker:
         marker = Marker(header=header, ns=group, id=len(drawn), type=kind)
         marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=0.9)
-        marker.scale.x, marker.scale.y, marker.scale.z = size
+        marker.scale.x, marker.scale.y, marker.scale.z = map(float, size)
         marker.pose.position = point_to_msg(place, height)
         marker.lifetime.sec = 1
         drawn.append(marker)
