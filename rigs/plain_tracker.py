@@ -211,7 +211,12 @@ def _density(one: Row, reading: Row, offset: complex, radar: Pose) -> float:
     strength = 1 / (1 + (louder / (2 if louder > 0 else 4)) ** 4)
     place = _student(distance, 2, 2 * MODEL.tails) / math.sqrt(np.linalg.det(math.tau * S))
     doppler = _student(miss**2 / variance, 1, MODEL.tails) / math.sqrt(math.tau * variance)
-    return reading.chance * (from_end + from_body) / 2 * strength * place * doppler
+    beside, unsure = (
+        max(abs(offset.imag) - one.width / 2, 0),
+        _variance(S, 1j * one.axis) - one.scatter,
+    )
+    within = math.exp(-(beside**2) / (4 * unsure + MODEL.slack**2))
+    return reading.chance * (from_end + from_body) / 2 * strength * place * doppler * within
 
 
 class _Measurement(NamedTuple):
@@ -270,7 +275,7 @@ def _measure(one: Row, readings: Readings, pairs: Pairs, sees_end: bool) -> _Mea
     scatter = np.average(aside**2, weights=weights) - blur
     telling = 1 / (1 + blur / (one.scatter + MODEL.edge**2)) ** 2
     one.scatter += gain * telling * (scatter - one.scatter)
-    one.scatter = np.clip(one.scatter, MODEL.edge**2 / 2, one.width**2 / 3)
+    one.scatter = np.clip(one.scatter, MODEL.edge**2 / 2, max(one.width**2 / 6, MODEL.edge**2))
     is_flank = (along > one.width + MODEL.slack) & (one.moving > 0.5)
     rcs = np.fmax.reduce((readings.rcs + MODEL.fading * is_flank)[sure])
     louder = _known(rcs - one.rcs)
@@ -291,7 +296,7 @@ def _correct(one: Row, seen: _Measurement, radar: Pose) -> None:
         H[:2, PLACE], H[2, SPEED] = np.eye(2), _xy(seen.direction)
         H[2, HEIGHT] = lift if mode == STANDING else 0
         # What one deviation in azimuth does to the point, which `noise` has, and to Doppler.
-        moved = _xy(left) * seen.lead.range * seen.lead.azimuth_error
+        moved = _xy(1j * seen.lead.direction) * seen.lead.range * seen.lead.azimuth_error
         slowed = _dot(radar.velocity - complex(*x[SPEED]), left) * seen.lead.azimuth_error
         R = seen.noise.copy()
         R[2, 2] += slowed**2 + MODES.doppler[mode] ** 2

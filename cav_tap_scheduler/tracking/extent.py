@@ -47,62 +47,73 @@ def classified(objects: Objects) -> Objects:
 def merged(objects: Objects, rows: np.ndarray) -> Objects:
     """Join each of `rows` to a surer or older body that it is part of.
 
-    Two objects are one if they move alike, in one file, and a body of the nearer one's kind can
-    reach both. That is so for the axles of a truck, and not for two cars.
+    Two objects are one if they move alike, in one file, and one body of their kind, up to a car's
+    length, reaches both. What lies farther on may be part of a truck, and is only hidden.
     """
     host, part, offset = _neighbours(objects, rows)
     was_part, objects = objects.part, objects.changed(rows, part=0)
     if not len(host):
         return objects
-    both = objects.velocity_error.rows(host).plus(objects.velocity_error.rows(part))
-    slack = Ellipses.about(objects.axis[host], MODEL.speed_slack**2, MODEL.walk**2 / 3)
-    distance = both.plus(slack).distance(objects.velocity[host] - objects.velocity[part])
-    near, far = np.where(offset.real > 0, (host, part), (part, host))
+    along, span, rcs = offset.real, objects.span[host], objects.rcs
+    near, far = np.where(along > 0, (host, part), (part, host))
     # The nearer one tells the kind, if it is strong enough for a vehicle's rear.
-    front = np.where((objects.rcs[near] < REAR) & (objects.rcs[far] > objects.rcs[near]), far, near)
-    blur = objects.position_error.rows(host).plus(objects.position_error.rows(part))
-    distance += offset.imag**2 / (
-        blur.along(1j * objects.axis[host]) + objects.width[front] ** 2 / 6
-    )
-    span, is_sure = objects.span[host], objects.odds[part] > 0
-    total = np.abs(offset.real)
-    total -= MODEL.slack + _HEADWAY * np.abs(objects.velocity[host])
-    reach = np.maximum((KINDS.length + KINDS.longest) / 2, np.minimum(span[:, None], KINDS.longest))
-    alike = expit(MODEL.match_odds - distance / 2)
-    same = (objects.kinds[front] * (total[:, None] < reach)).sum(axis=1) * alike
-    objects = _with_parts(objects, near, far, np.abs(offset.real), alike * (1 - was_part[near]))
-    # What may be a chance return only goes if it is inside the body, and never lengthens that.
-    is_inside = np.abs(offset.real - span / 2) < span / 2 + MODEL.slack
-    is_sure &= (objects.odds[host] > 0) & (objects.relevance[host] > 0.5) & (was_part[host] < 0.5)
-    is_sure &= (objects.moving[host] > 0.5) | ~(
-        objects.rcs[part] < objects.rcs[host] - MODEL.fading
-    )
-    chosen = np.flatnonzero((same > 0.5) & (is_sure | is_inside))
-    if not len(chosen):
-        return objects
+    telling = np.where((rcs[near] < REAR) & (rcs[far] > rcs[near]), far, near)
+    alike = _alike(objects, host, part, offset.imag, objects.width[telling])
+    objects = _with_parts(objects, near, far, np.abs(along), alike * (1 - was_part[near]))
 
-    result, way = objects.changed(), np.zeros(len(objects), complex)
+    way = np.abs(along) - MODEL.slack - _HEADWAY * np.abs(objects.velocity[host])
+    reach = np.maximum(np.minimum(KINDS.longest, KINDS.length[CAR]), (span * (along > 0))[:, None])
+    same = (objects.kinds[telling] * (way[:, None] < reach)).sum(axis=1) * alike
+    # What may be a chance return only goes if it is inside the body, and never lengthens that.
+    is_inside = np.abs(along - span / 2) < span / 2 + MODEL.slack
+    grows = (objects.odds[part] > 0) & (objects.odds[host] > 0) & (objects.relevance[host] > 0.5)
+    is_flank = (objects.moving[host] > 0.5) & (along > 0)
+    grows &= (was_part[host] < 0.5) & (is_flank | ~(rcs[part] < rcs[host] - MODEL.fading))
+    chosen = np.flatnonzero((same > 0.5) & (grows | is_inside))
+    chosen = chosen[np.argsort(-same[chosen])]
+    return _joined(objects, *(values[chosen].tolist() for values in (host, part, along, grows)))
+
+
+def _alike(
+    objects: Objects, one: np.ndarray, other: np.ndarray, aside: np.ndarray, width: np.ndarray
+) -> np.ndarray:
+    """The probability that each pair has one velocity, and keeps one file."""
+    axis, velocity, errors = objects.axis[one], objects.velocity, objects.velocity_error
+    slack = Ellipses.about(axis, MODEL.speed_slack**2, MODEL.walk**2 / 3)
+    distance = (
+        errors.rows(one)
+        .plus(errors.rows(other))
+        .plus(slack)
+        .distance(velocity[one] - velocity[other])
+    )
+    blur = objects.position_error.rows(one).plus(objects.position_error.rows(other))
+    distance += aside**2 / (blur.along(1j * axis) + width**2 / 6)
+    return expit(MODEL.match_odds - distance / 2)
+
+
+def _joined(
+    objects: Objects, hosts: list[int], parts: list[int], ways: list[float], grow: list[bool]
+) -> Objects:
+    """Each host takes in its part, and keeps the id that users know, or else the older one."""
+    if not hosts:
+        return objects
+    result, shifts = objects.changed(), np.zeros(len(objects), complex)
     alive, grown = np.ones(len(objects), bool), set()
-    for k in chosen[np.argsort(-same[chosen])].tolist():
-        one, other, along = int(host[k]), int(part[k]), float(offset[k].real)
-        if not (alive[one] and alive[other]) or other in grown:
+    for host, part, way, grows in zip(hosts, parts, ways, grow, strict=True):
+        if not (alive[host] and alive[part]) or part in grown:
             continue
-        alive[other] = False
-        if result.odds[one] < 0:
-            result.odds[one] = np.logaddexp(result.odds[one], objects.odds[other])
-        if is_sure[k] and one not in grown:
-            grown.add(one)
-            way[one] = min(along, 0) * objects.axis[one]
-            result.span[one] = min(
-                max(span[k], along + objects.span[other]) - min(along, 0), MODEL.longest
-            )
-        if (objects.is_listed[other], -objects.id[other]) > (
-            result.is_listed[one],
-            -result.id[one],
-        ):
+        alive[part] = False
+        if result.odds[host] < 0:
+            result.odds[host] = np.logaddexp(result.odds[host], objects.odds[part])
+        if grows and host not in grown:
+            grown.add(host)
+            shifts[host] = min(way, 0) * objects.axis[host]
+            end = max(objects.span[host], way + objects.span[part])
+            result.span[host] = min(end - min(way, 0), MODEL.longest)
+        if (result.is_listed[part], result.id[host]) > (result.is_listed[host], result.id[part]):
             for column in (result.id, result.first_seen, result.is_listed):
-                column[one] = column[other]
-    return result.moved(way)[np.flatnonzero(alive)]
+                column[host] = column[part]
+    return result.moved(shifts)[np.flatnonzero(alive)]
 
 
 def _with_parts(

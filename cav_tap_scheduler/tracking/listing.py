@@ -34,7 +34,7 @@ def listed(belief: Belief, time: float) -> tuple[Track, ...]:
         np.angle(np.where(is_reversed, -objects.axis, objects.axis)).tolist(),
         objects.existence.tolist(),
         (objects.modes[:, STANDING] > 0.5).tolist(),
-        map(Kind, ((kinds.argmax(axis=1) + 1) * (kinds.max(axis=1) > 0.5)).tolist()),
+        map(Kind, ((kinds.argmax(axis=1) + 1) * (kinds.max(axis=1) > 0.75)).tolist()),
     )
     return tuple(map(Track, *columns))
 
