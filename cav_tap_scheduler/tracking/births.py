@@ -17,6 +17,7 @@ from cav_tap_scheduler.tracking.sightings import Sightings
 # only others have. Fitted.
 SEEN, UNSEEN = 0.85, 0.2
 HOPELESS = -7.0  # ln odds, under which a young object is dropped; a weak return starts just above
+_MOST = 32  # in a scan; the others come again in the next
 _BIRTHS = 0.25  # objects that appear in a scan; fitted
 _FIXED = 0.05  # the odds that a standing return is a single thing; fitted
 _LAG = 0.2  # the most of its closing speed that such a thing lacks; seen on RadarScenes
@@ -40,6 +41,7 @@ def born(
     odds += _FIXED * is_still * (np.abs(readings.place.imag) < _CORRIDOR)
     odds = np.log(odds * readings.chance * unclaimed[source] + 1e-30)
     new = np.flatnonzero(odds > HOPELESS)
+    new = np.sort(new[np.argsort(-odds[new], kind="stable")[:_MOST]])
     count, points, rcs, fast = len(new), readings.point[new], readings.rcs[new], fast[new]
     if not count:
         return Objects.of(0)

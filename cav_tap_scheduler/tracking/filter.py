@@ -26,7 +26,7 @@ _LIFE, _UNSEEN_LIFE = 20.0, 1.5  # s; the second outlasts a change of lead
 _SOONEST = 0.25  # s: in one frame, several radars may see the same chance reflection
 _LOOKALIKE = 0.12  # how often stray returns look like an object's in one scan; fitted
 _DETECTION = 0.95  # the most that a probability of detection can be, and 1 − the least
-_MOST = 256  # objects
+_MOST = 160  # objects
 
 
 class Source(NamedTuple):
@@ -64,7 +64,7 @@ def take_in(belief: Belief, sightings: Sightings) -> Belief:
     seen = np.flatnonzero(
         (objects.last_seen == sightings.stamp) & (objects.relevance > MODEL.unlikely)
     )
-    objects, rears = _explained(objects, seen, belief, sightings)
+    objects, rears = _explained(objects, seen[objects.looks[seen] > 1], belief, sightings)
     objects = _pruned(extent.merged(objects, seen))
     sources = {**belief.sources, sightings.source: _counted(source, readings, unclaimed)}
     return replace(belief, objects=objects, sources=sources, rears=rears)
@@ -205,7 +205,7 @@ def _pruned(objects: Objects) -> Objects:
     is_hopeful = (objects.relevance > 0.1) & (objects.looks <= 3)
     kept = np.flatnonzero(objects.odds > np.where(is_hopeful, births.HOPELESS, births.HOPELESS / 2))
     if len(kept) > _MOST:
-        merit = objects.odds - births.HOPELESS * objects.relevance
+        merit = objects.odds + objects.relevance
         kept = np.sort(kept[np.argsort(-merit[kept], kind="stable")[:_MOST]])
     objects = objects[kept]
     objects.is_listed[:] = objects.existence > np.where(objects.is_listed, HIDDEN, SHOWN)

@@ -40,12 +40,13 @@ def listed(belief: Belief, time: float) -> tuple[Track, ...]:
 
 
 def _covariances(objects: Objects) -> np.ndarray:
-    """Of the modes' mixture, with the odometry's errors, which differ between vehicles: (n, 4, 4)."""
+    """Of the modes' mixture, with the odometry's errors, of which each vehicle has its own."""
     offsets = objects.mean[..., :4] - objects.mean[:, :1, :4]
     offsets = offsets - objects.modes[:, None] @ offsets
     moments = objects.covariance[..., :4, :4] + offsets[..., None] * offsets[..., None, :]
     covariance = (objects.modes[..., None, None] * moments).sum(axis=1)
-    radars = np.maximum((objects.detection > 0.5).sum(axis=1), 1)[:, None, None]
+    # The updates have counted them too, though as noise that averages out.
+    radars = (objects.detection > 0.5).sum(axis=1)[:, None, None] + 1
     covariance[:, :2, :2] += objects.position_drift.matrices() / radars
     covariance[:, 2:, 2:] += np.eye(2) * objects.velocity_drift[:, None, None]
     return covariance

@@ -82,7 +82,7 @@ class Model(NamedTuple):
     weave_angle: float = 0.01  # rad by which the road's direction is known
     weave_time: float = 1.0  # s in which a weave ends
     walk: float = 1.4  # m/s: Euro NCAP's pedestrians set off at 5 km/h
-    wander: float = 0.06  # m²/s for each m of width, by which the point that reflects moves
+    wander: float = 0.04  # m²/s for each m of width, by which the point that reflects moves
     creep: float = 0.2  # m/s, from which on something moves
     gate: float = 25.0  # a squared Mahalanobis distance, which 99.6% of returns stay under
     tails: float = 4.0  # Student's degrees of freedom in Doppler; twice as many in position

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from cav_tap_scheduler.numerics import keep_heap
 from cav_tap_scheduler.radar.waveform import MAX_VEHICLES
 from cav_tap_scheduler.tracking.filter import MISSED, Belief, predicted, take_in
 from cav_tap_scheduler.tracking.labels import labelled
@@ -33,6 +34,7 @@ class Tracker:
     """Keeps the state after each recent frame, and filters again from where a late one belongs."""
 
     def __init__(self) -> None:
+        keep_heap()
         self._settled = _Step()  # nothing before it can change any more
         self._recent: list[Sightings] = []  # since then, by stamp and name
         self._steps: list[_Step] = []
