@@ -17,7 +17,7 @@ from scipy.ndimage import uniform_filter1d
 
 from cav_tap_scheduler.detection.clutter import SCATTER
 from cav_tap_scheduler.detection.options import DetectorOptions
-from cav_tap_scheduler.detection.path import Path
+from cav_tap_scheduler.detection.path import Path, directions
 from cav_tap_scheduler.detection.spectrum import OFFSETS, vertex
 from cav_tap_scheduler.detection.tones import Tones
 from cav_tap_scheduler.radar.steering import fast_phasor
@@ -31,6 +31,7 @@ _MOUNT_ERROR, _YAW_SPREAD = math.radians(2), math.radians(25)
 _BEAM_ERROR = 0.08  # beamwidths, of a plane wave; it grows with the share of a peak that is none
 _HEIGHT = 1.5  # m, above or below the radar
 _PHASE_ERROR = math.radians(35)  # of a transmit antenna, beside what the receive array predicts
+_MERGED = 0.75  # beamwidths to each side, within which two echoes can pass for one between them
 _EVIDENCE = 12.0  # log-likelihood over a scene of movers alone: about five objects on the curve
 
 
@@ -243,6 +244,10 @@ class _Scene:
         self._sine_errors = ((SCATTER + 1 - planar) / radar.aperture).astype(np.float32)
         self._votes = self._votes * np.clip(4 * planar - 2.5, 0, 1).astype(np.float32)
         self._tilts = self._tilts - np.float32(1 / 200)
+        # The two roadsides have one rate. Far ahead they merge into an echo on the line of travel,
+        # which closes more slowly than its azimuth says, and would pull the curve's very top.
+        aside = (directions(self._sines) * cmath.rect(1, -cmath.phase(velocity))).imag
+        self._tilts += np.maximum((_MERGED / radar.aperture) ** 2 - aside**2, 0) / 2
 
     def fit(self, velocities: np.ndarray) -> _Fit:
         ahead, aside = np.array([velocities.real, velocities.imag], np.float32)[..., None]
@@ -267,10 +272,10 @@ class _Scene:
         """Of least squares over each velocity's static peaks: (V, 2, 2), (V, 2)."""
         fit = self.fit(velocities)
         weights = (fit.static * self._votes / fit.spreads**2).astype(float)
-        directions = np.array([self._cosines, self._sines])
-        normal = (weights[:, None] * directions) @ directions.T
+        rays = np.array([self._cosines, self._sines])
+        normal = (weights[:, None] * rays) @ rays.T
         normal += np.eye(2) / self._blind**2  # holds a direction that no peak measures
-        return normal, (weights * fit.misses) @ directions.T
+        return normal, (weights * fit.misses) @ rays.T
 
     def refined(self, velocities: np.ndarray, prior: _Prior, steps: int) -> np.ndarray:
         for _ in range(steps):
