@@ -46,13 +46,16 @@ def bodies(
     # Two echoes in one cell are no plane wave, and may be given an alias of their speed.
     folds = (returns.range_rate[strong] - returns.range_rate[weak]) / blind_speed
     is_alias = np.abs(folds - np.rint(folds)) * blind_speed < 3 * resolution + turned
+    # Of two that are as strong and both sure of their speeds, neither is that.
+    has_others = np.bincount(returns.aliases.of, minlength=len(returns)) > 0
+    is_doubtful = has_others[strong] | has_others[weak]
     # A wheel's parts move at up to twice its vehicle's speed. A slow one could be a person, and a
     # far one a car that is being overtaken.
     rolls = (other * np.sign(speed) > _RUNNING) & (np.abs(other) < 2 * np.abs(speed))
     rolls &= (aside < across / 2) & (unsure < across)
     linked = np.zeros(near.shape, bool)
     linked[strong, weak] = together & (
-        keeps_pace | (is_alias & (is_lesser | is_vehicle)) | (is_lesser & rolls)
+        keeps_pace | (is_alias & (is_lesser | (is_vehicle & is_doubtful))) | (is_lesser & rolls)
     )
     return np.asarray(connected_components(linked, directed=False)[1])
 
