@@ -22,6 +22,7 @@ from cav_tap_scheduler.detection.decision import (
 from cav_tap_scheduler.detection.echoes import Echoes, as_returns
 from cav_tap_scheduler.detection.ego import Ego, Motion
 from cav_tap_scheduler.detection.options import DetectorOptions
+from cav_tap_scheduler.detection.passing import with_passing
 from cav_tap_scheduler.detection.path import Path, paths_of
 from cav_tap_scheduler.detection.region import Region
 from cav_tap_scheduler.detection.rows import joined
@@ -73,7 +74,7 @@ class LongChain:
 
         still = standing.find_standing(own, cells, searched)
         reports, peers = self._synchronise(frame, region, paths, Landmarks.of(own.path, still))
-        movers, omitted = self._movers([own, *peers], region, searched)
+        movers, omitted = self._movers([own, *peers], profiles, region, searched)
         movers = movers[~self._spurs.among(own.path, movers, frame.stamp)]
 
         found = self._findings(own.path, region, movers, still)
@@ -139,7 +140,9 @@ class LongChain:
         self._locks = dict(list(self._locks.items())[-MAX_VEHICLES:])
         return reports, views
 
-    def _movers(self, views: Sequence[View], region: Region, searched: int) -> tuple[Echoes, int]:
+    def _movers(
+        self, views: Sequence[View], profiles: np.ndarray, region: Region, searched: int
+    ) -> tuple[Echoes, int]:
         """And how many peaks were not followed up."""
         own, rate = (
             views[0].path,
@@ -163,7 +166,9 @@ class LongChain:
             found = read(views[index], index, peaks, self._watch, rates)
             parts.append(found[found.outputs[:, 0] < 12 * level])
         parts = [part[region.may_hold(part.ranges[:, 0], part.sines)] for part in parts]
-        return combine(views, parts, level), omitted
+        movers, gains = combine(views, parts, level), self._calibration.gains
+        settings = (self._options, self._watch, level, rates)
+        return with_passing(movers, views[0], profiles, gains, *settings), omitted
 
     def _findings(self, own: Path, region: Region, movers: Echoes, still: Echoes) -> Findings:
         still = standing.beside(own, still, movers)

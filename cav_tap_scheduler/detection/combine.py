@@ -300,6 +300,7 @@ def combine(views: Sequence[View], parts: Sequence[Readings], level: float) -> E
         at_rest,
         readings.explained,
         np.zeros(len(readings)),
+        np.ones(len(readings)),
     )
     kept = (at_rest < 0.5) & (evidence > level - np.log(threshold.looks(level)))
     kept &= (readings.source == 0) | (outputs[:, 0] < 2 * level)  # else the own path has its peak

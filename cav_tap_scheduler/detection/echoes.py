@@ -23,7 +23,8 @@ class Echoes(Rows):
     `sinr` is the output that sets its errors, `snr` the own path's power over the noise, and
     `total` the sum over the paths. `shares` (n, K) are the paths' parts of the statistic. `at_rest`
     is the chance that it stands still, and `explained` the share that waves and noise account for.
-    `width` is the spread in sine of what the beam does not resolve.
+    `width` is the spread in sine of what the beam does not resolve, and `span` the share of the
+    frame that it was measured in.
     """
 
     ranges: np.ndarray
@@ -38,6 +39,7 @@ class Echoes(Rows):
     at_rest: np.ndarray
     explained: np.ndarray
     width: np.ndarray
+    span: np.ndarray
 
 
 def cell_error(sinr: np.ndarray) -> np.ndarray:
@@ -45,13 +47,18 @@ def cell_error(sinr: np.ndarray) -> np.ndarray:
     return np.sqrt(1 / (4 * sinr + 1e-9) + FINEST**2)
 
 
+def crossing(own: Path, echoes: Echoes) -> np.ndarray:
+    """Each reading's speed across the line of sight, if it travels along the road: (n, 3)."""
+    inward = directions(echoes.sines).astype(complex)
+    passing = own.velocity / inward
+    speeds = echoes.rates + passing.real
+    return -passing.imag - speeds * np.clip(inward.imag / inward.real, -1, 1)
+
+
 def as_returns(own: Path, echoes: Echoes) -> Returns:
     """At the start of the frame."""
     radar, half, inward = own.radar, own.duration / 2, directions(echoes.sines).astype(complex)
-    passing = own.velocity / inward
-    # A mover travels mostly along the road, and then crosses the line of sight as the ground does.
-    speeds = echoes.rates + passing.real
-    across = -passing.imag - speeds * np.clip(inward.imag / inward.real, -1, 1)
+    across = crossing(own, echoes)
     # Doppler shifts a beat by the part of this that is sampled, which is known to about a fifth.
     shift = echoes.rates[:, 0] * radar.chirp_time * radar.carrier_frequency / radar.bandwidth
     ranges = np.maximum(echoes.ranges - budget.SAMPLED * shift, radar.range_cell / 2)[:, None]
@@ -61,7 +68,7 @@ def as_returns(own: Path, echoes: Echoes) -> Returns:
     errors = np.c_[
         np.hypot(cells * radar.range_cell, shift / 5),
         np.hypot(sine_error(radar, echoes.sinr), echoes.width) / np.maximum(inward[:, 0].real, 0.1),
-        np.hypot(cells * own.resolution, BRAKING / 3 * half * (echoes.at_rest < 1)),
+        np.hypot(cells * own.resolution / echoes.span, BRAKING / 3 * half * (echoes.at_rest < 1)),
     ]
     of, other = np.nonzero(echoes.chances[:, 1:])
     others = (values[of, other + 1] for values in (azimuths, rates, echoes.chances))

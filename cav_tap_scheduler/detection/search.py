@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from cav_tap_scheduler.detection.stap import View, noise_rise, scattered, studen
 
 ON_GRID = 0.5  # of its output, what a peak has in its cell and coarse beam; less finds no more
 _EXAMINED = 0.1  # the share of the cells of plain noise whose beams are formed; all gain 0.2 dB
+_WALK_STEP = 0.6  # cells; between coarser walks, a strong echo's own fits as badly as any alias's
 _LINE = np.arange(2, 14)  # cells beside an echo, from its main lobe's end to sidelobes of −57 dB
 
 
@@ -41,7 +43,8 @@ def tried_walks(path: Path) -> tuple[float, ...]:
 
 @functools.lru_cache(maxsize=16)
 def _walks(widest: float) -> tuple[float, ...]:
-    return tuple(np.linspace(-widest, widest, 2 * len(AROUND) - 1).tolist())
+    steps = max(math.ceil(widest / _WALK_STEP), len(AROUND) - 1)
+    return tuple(np.linspace(-widest, widest, 2 * steps + 1).tolist())
 
 
 def find_peaks(view: View, cells: range, level: float, most: int) -> tuple[Peaks, int]:

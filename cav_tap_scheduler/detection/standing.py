@@ -101,6 +101,7 @@ def find_standing(view: View, cells: range, searched: int) -> Echoes:
         sure,
         sure,
         width,
+        sure,
     )[kept]
     return still[np.argsort(-_worth(still.snr, still.ranges, still.sines[:, 0]))]
 

@@ -207,6 +207,30 @@ def test_a_car_that_does_not_follow_our_road_is_one_detection_with_its_speed(vel
     assert all(road.match(found, ROAD.poses[0], car)[1] < road.SPEED_GATE for car in cars)
 
 
+def clear_in_turns(vehicles, user):
+    """What the lead finds when it has its share of the slots of so many vehicles."""
+    scenario = alone_with(user).with_vehicles(vehicles)
+    slots = np.random.default_rng(1).permutation(3 * vehicles).reshape(vehicles, 3)
+    journey = Journey(scenario, slots, 3)
+    lead = scenario.names[0]
+    return clear(
+        fresh().process(journey.frame(0.0).frame, {lead: journey.moment(0.0).reported[lead]})
+    )
+
+
+def test_among_eight_vehicles_the_walk_tells_an_oncoming_car_from_one_that_leaves():
+    (found,) = clear_in_turns(8, RoadUser(60 + 3.5j, -20 + 0j, rcs_dbsm=20, fading=False))
+    assert found.ground_speed == pytest.approx(-20, abs=0.3)
+
+
+@pytest.mark.parametrize(("vehicles", "place"), [(3, 8 + 3.5j), (8, 13 + 3.5j)])
+def test_a_car_that_passes_close_by_is_found_though_the_frame_smears_it(vehicles, place):
+    car = RoadUser(place, -20 + 0j, rcs_dbsm=11, fading=False)
+    (found,) = clear_in_turns(vehicles, car)
+    assert abs(found.position - place) < 0.7
+    assert found.ground_speed == pytest.approx(-20 * place.real / abs(place), abs=0.7)
+
+
 def returns_near(decision, place):
     returns = decision.scan.returns
     return returns[np.abs(returns.range * np.exp(1j * returns.azimuth) - place) < 2]
@@ -243,3 +267,13 @@ def test_a_frame_without_odometry_gets_its_speed_from_the_scene():
     assert abs(decision.scan.pose.velocity) == pytest.approx(25, abs=0.15)
     assert decision.statuses[0] is USED
     assert not status.problems(decision)
+
+
+def test_posts_that_merge_across_the_road_do_not_slow_the_own_speed():
+    far = load_scenario("far")
+    journey, lead = Journey(far, road.planned("road"), 1), far.names[0]
+    receiver = Receiver(far.radar, far.watch, far.detector)
+    for time in (1.0, 1.2):
+        poses = {lead: journey.moment(time).reported[lead]}
+        scan = receiver.process(journey.frame(time).frame, poses).scan
+        assert abs(scan.pose.velocity) == pytest.approx(25, abs=0.035)
