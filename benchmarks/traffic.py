@@ -62,11 +62,12 @@ def traffic() -> None:
 
 
 def _demo(name: str, seed: int) -> Any:
+    """For the scenario's whole duration, of which the platoon needs a part to form."""
     with tempfile.TemporaryDirectory() as folder:
         seeded = Path(folder, f"{name}.yaml")
         seeded.write_text(f"{find_scenario(name).read_text()}\nseed: {seed}\n")
         command = [Path(sys.executable).with_name("cav-tap"), "demo", seeded, "--json"]
-        command += ["--clock", "simulated", "--duration", str(_SCENES[name])]
+        command += ["--clock", "simulated"]
         run = subprocess.run(command, capture_output=True, text=True, check=False)
     if run.returncode:
         sys.exit(f"cav-tap demo failed on {name} with seed {seed}:\n{run.stderr}")
