@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import dataclasses
 import math
 from typing import Any
 
@@ -11,9 +12,9 @@ import numpy as np
 from cav_tap_scheduler.detection.decision import Frame
 from cav_tap_scheduler.errors import InputError
 from cav_tap_scheduler.radar.geometry import Pose
-from cav_tap_scheduler.radar.returns import Sensor
+from cav_tap_scheduler.radar.returns import Returns, Sensor
 from cav_tap_scheduler.radar.waveform import Radar
-from cav_tap_scheduler.tracking.sightings import COLUMNS, Sight, Sightings, packed
+from cav_tap_scheduler.tracking.sightings import COLUMNS, Flag, Sight, Sightings, packed, tabulated
 
 
 def time_from_msg(stamp: Any) -> float:
@@ -57,7 +58,7 @@ def sightings_from_msg(message: Any) -> Sightings:
         (float(a), float(b), float(c))
         for a, b, c in (message.view, message.resolution, message.course)
     )
-    if not any(resolution):  # Version 0.2.0 sent neither the road nor a return's strength.
+    if is_old := not any(resolution):  # Version 0.2.0 sent neither the road nor cross-sections.
         count = len(columns["flags"])
         columns |= packed({"rcs_dbsm": np.full(count, np.nan), "evidence": np.full(count, np.inf)})
         course = (cmath.phase(pose.velocity + pose.boresight), 0.0, 0.0)
@@ -77,4 +78,11 @@ def sightings_from_msg(message: Any) -> Sightings:
     )
     if sightings.fault:
         raise InputError(f"expected matching columns and finite values, but {sightings.fault}")
-    return sightings
+    return _without_members(sightings) if is_old else sightings
+
+
+def _without_members(sightings: Sightings) -> Sightings:
+    """Version 0.2.0 marked the members' returns, and did not send their poses."""
+    others = sightings.returns[sightings.columns["flags"] & int(Flag.LIKE_MEMBER) == 0]
+    values = tabulated(sightings.pose, others, Returns.none())
+    return dataclasses.replace(sightings, columns=sightings.columns | packed(values))

@@ -114,6 +114,17 @@ def test_sightings_cross_the_wire_unchanged_and_bounded_in_any_platoon():
     assert len(serialize_message(message)) <= 3000
 
 
+def test_sightings_of_version_0_2_0_lose_only_the_returns_that_they_mark_as_members():
+    message = msg.Sightings(name="a", flags=[6, 0, 1], range=[8.0, 30.0, 50.0], errors=[120] * 9)
+    for name in ("label", "azimuth", "ground_speed", "snr_db", "cross_speed"):
+        setattr(message, name, [20] * 3)
+    for name in ("alias_of", "alias_azimuth", "alias_speed", "alias_chance"):
+        setattr(message, name, [0, 1])
+    returns = sightings_from_msg(wired(message)).returns
+    assert (returns.range.tolist(), returns.standing.tolist()) == ([30, 50], [False, True])
+    assert returns.aliases.of.tolist() == [0] and np.isnan(returns.rcs_dbsm).all()
+
+
 @pytest.mark.parametrize("fault", ["length", "alias", "range", "pose", "errors", "more", "road"])
 def test_malformed_sightings_are_refused(fault):
     message = sightings_to_msg(crowded(1), "p", "map")
