@@ -8,14 +8,17 @@ from scipy.special import expit, logit
 from cav_tap_scheduler.tracking.ellipses import Ellipses
 from cav_tap_scheduler.tracking.models import CAR, KINDS, MODEL, REAR, TRUCK, kind_chances
 from cav_tap_scheduler.tracking.objects import Objects
+from cav_tap_scheduler.tracking.sensors import in_view
+from cav_tap_scheduler.tracking.sightings import Sightings
 
 _HEADWAY = 0.12  # s: no driver follows this closely, so such a gap is inside one body; fitted
 _ESCORTED = 0.2  # the share of vehicles that have another close ahead, at their very speed; fitted
 
 
-def facing(objects: Objects, boresight: complex) -> Objects:
-    """With the ends changed of those that a radar, looking this way, sees from the far end."""
-    flips = (objects.axis * boresight.conjugate()).real < -MODEL.edge
+def facing(objects: Objects, sightings: Sightings) -> Objects:
+    """With the ends changed of those that this radar sees from the far end."""
+    flips = (objects.axis * sightings.pose.boresight.conjugate()).real < -MODEL.edge
+    flips &= in_view(sightings, objects.position)
     if not flips.any():
         return objects
     turned = objects.moved(flips * objects.span * objects.axis)

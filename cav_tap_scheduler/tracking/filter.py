@@ -55,7 +55,7 @@ def take_in(belief: Belief, sightings: Sightings) -> Belief:
     belief, source = predicted(belief, sightings.stamp), belief.sources[sightings.source]
     readings = sensors.read(sightings)
     clutter = sensors.clutter(sightings, readings, source.strays)
-    objects = extent.facing(belief.objects, sightings.pose.boresight)
+    objects = extent.facing(belief.objects, sightings)
     objects, unclaimed = _corrected(objects, source, readings, clutter.near)
     objects += births.born(
         sightings, readings, clutter, unclaimed, source.strays.every, belief.road, source.slot
