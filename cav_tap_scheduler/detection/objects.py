@@ -57,6 +57,12 @@ def bodies(
     linked[strong, weak] = together & (
         keeps_pace | (is_alias & (is_lesser | (is_vehicle & is_doubtful))) | (is_lesser & rolls)
     )
+    # A bounce leaves a body's speed, a longer path, and far less power than that path explains.
+    linked |= (
+        (returns.snr_db < returns.snr_db[:, None] - 5 * _LESSER_DB)
+        & (np.abs(returns.range / returns.range[:, None] - 1.5) < 0.5)
+        & (np.abs(speeds - speeds[:, None]) < 3 * resolution)
+    )
     return np.asarray(connected_components(linked, directed=False)[1])
 
 

@@ -107,9 +107,10 @@ def test_a_recorded_drive_with_a_dropout_on_a_lossy_link(start, write):
     text = "link: {loss: 0.1, delay: 0.03}\n"
     text += "targets: [{position: [70, 4], velocity: [-2, 0], snr_db: 20}]"
     process = start("demo", write("s.yaml", f"{text}\ntrajectories: {table}"), "--duration", 10)
-    sizes = [len(line.split("slots ")[1].split()[0]) for line in process.stderr if "leads" in line]
-    assert sizes[-1] == 24
-    assert 16 in sizes
+    passes = [line.split("slots ")[1].split()[0] for line in process.stderr if "leads" in line]
+    assert {len(owners) for owners in passes} == {24}  # the chip's frame never changes
+    idle = [owners.count(".") for owners in passes]
+    assert idle[-1] == 0 and 8 in idle
     assert summary(process)["frames_with_target_detected"] > 0
 
 
