@@ -14,6 +14,7 @@ from visualization_msgs.msg import MarkerArray
 from cav_tap_scheduler import msg
 from cav_tap_scheduler.detection import status
 from cav_tap_scheduler.detection.decision import Decision, Frame
+from cav_tap_scheduler.formats.messages import pose_from_msg
 from cav_tap_scheduler.platoon import timing
 from cav_tap_scheduler.platoon.messages import Fix
 from cav_tap_scheduler.radar.geometry import Pose, Target
@@ -175,7 +176,15 @@ class Sensing:
         self._latest, self._relayed = message, self._clock()
         self._local.publish(message)
         if self._cloud.get_subscription_count() and not message.blind:
-            fix = self._context.fixes().get(self._name)
-            if fix and fix.frame_id == message.frame_id:
-                pose = fix.at(time_from_msg(message.stamp))
-                self._cloud.publish(displays.point_cloud(message, pose, self._exports.radar_frame))
+            self._publish_cloud(message)
+
+    def _publish_cloud(self, message: msg.Detections) -> None:
+        """In the lead's frame if that name means the same here, and else in this radar's."""
+        is_unique = message.radar_frame_id == f"{message.members[0]}/radar"
+        if is_unique and self._settings.v2v_domain_id < 0:
+            pose, frame = pose_from_msg(message.lead), message.radar_frame_id
+        elif (fix := self._context.fixes().get(self._name)) and fix.frame_id == message.frame_id:
+            pose, frame = fix.at(time_from_msg(message.stamp)), self._exports.radar_frame
+        else:
+            return
+        self._cloud.publish(displays.point_cloud(message, pose, frame))
