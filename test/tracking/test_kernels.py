@@ -55,7 +55,7 @@ def scene(name):
 def scan_of(name):
     """The predicted objects, the readings, and the radar both as a pose and as kernels take it."""
     belief, sightings = scene(name)
-    objects = extent.facing(predicted(belief, sightings.stamp).objects, sightings.pose.boresight)
+    objects = extent.facing(predicted(belief, sightings.stamp).objects, sightings)
     radar = motion.radar_record(sightings.pose, sightings.road)
     return objects, sensors.read(sightings), sightings.pose, radar
 
